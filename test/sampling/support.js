@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { onTestFinished, vi } from 'vitest';
+import * as timers from '../../packages/telemetry/src/timers.ts';
 
 /** Trace ids by the scores that the official SDKs' hash gives them. */
 export const SCORING = {
@@ -38,8 +39,15 @@ export function stopClock() {
   };
 }
 
-/** Puts intervals in the test's hands until it ends. Timeouts and sockets go on as usual. */
+/** Puts reqsight's intervals on a fake clock until the test ends. It ignores fake globals. */
 export function fakeIntervals() {
   vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
-  onTestFinished(() => vi.useRealTimers());
+  const spy = vi.spyOn(timers, 'startInterval').mockImplementation((callback, intervalMs) => {
+    const interval = setInterval(callback, intervalMs);
+    return { close: () => clearInterval(interval) };
+  });
+  onTestFinished(() => {
+    spy.mockRestore();
+    vi.useRealTimers();
+  });
 }

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { SendFailure } from '@reqsight/delivery';
 import { toText } from '@reqsight/telemetry';
 import type { Connection } from './connection-string.ts';

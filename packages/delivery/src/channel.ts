@@ -9,6 +9,8 @@ import {
   reportInvalid,
   runUntracked,
   type SaveMoment,
+  startTimer,
+  type Timer,
 } from '@reqsight/telemetry';
 import { BatchBuilder } from './batch-builder.ts';
 import { Burst } from './burst.ts';
@@ -29,7 +31,7 @@ export class Channel {
   private readonly burst: Burst;
   private readonly builder: BatchBuilder;
   private readonly dispatcher: Dispatcher;
-  private timer: NodeJS.Timeout | undefined;
+  private timer: Timer | undefined;
   private isClosed = false;
   private isExiting = false;
 
@@ -122,16 +124,16 @@ export class Channel {
     return runUntracked(() => this.dispatcher.flush(timeoutMs, atDeadline));
   }
 
-  private sealLater(): NodeJS.Timeout {
+  private sealLater(): Timer {
     const { intervalMs, mode } = this.settings;
     const isLongOutage =
       mode !== 'write-first' && this.dispatcher.store.parcels.size > MANY_PARCELS;
     const delayMs = Math.max(intervalMs, isLongOutage ? LONG_OUTAGE_INTERVAL_MS : 0);
-    return runUntracked(() => setTimeout(() => this.sealAll(), delayMs).unref());
+    return startTimer(() => this.sealAll(), delayMs);
   }
 
   private stopTimer(): void {
-    clearTimeout(this.timer);
+    this.timer?.close();
     this.timer = undefined;
   }
 

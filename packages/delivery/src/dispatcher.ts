@@ -1,4 +1,5 @@
-import { type Diagnostics, type FlushResult, runUntracked } from '@reqsight/telemetry';
+import { performance } from 'node:perf_hooks';
+import { type Diagnostics, type FlushResult, startTimer, type Timer } from '@reqsight/telemetry';
 import type { Batch } from './batch.ts';
 import type { Destination } from './destination.ts';
 import { Transport } from './http/transport.ts';
@@ -22,8 +23,8 @@ export class Dispatcher {
   private readonly sender: Sender;
   private readonly flushes = new Map<Tally, () => void>();
   private readonly writes = new Set<Promise<void>>();
-  private timer: NodeJS.Timeout | undefined;
-  private scanTimer: NodeJS.Timeout | undefined;
+  private timer: Timer | undefined;
+  private scanTimer: Timer | undefined;
   private isPaused = false;
 
   constructor(
@@ -52,7 +53,7 @@ export class Dispatcher {
     this.ledger = ledger;
     this.store = store;
     this.pace = pace;
-    if (usesDisk) runUntracked(() => this.scanAfter(0));
+    if (usesDisk) this.scanAfter(0);
   }
 
   add(batch: Batch): void {
@@ -73,16 +74,16 @@ export class Dispatcher {
       dropped: 0,
       waiting: 0,
     };
-    let deadline: NodeJS.Timeout | undefined;
+    let deadline: Timer | undefined;
     this.ledger.tallies.add(tally);
     this.isPaused = false;
     await new Promise<void>((resolve) => {
       // Sends and retries are all unref'd: this timer is what keeps the process alive for them.
-      deadline = setTimeout(resolve, timeoutMs);
+      deadline = startTimer(resolve, timeoutMs).ref();
       this.flushes.set(tally, resolve);
       this.dispatch();
     });
-    clearTimeout(deadline);
+    deadline?.close();
     this.flushes.delete(tally);
     atDeadline?.();
     if (this.settings.mode === 'write-first') await Promise.all(this.writes);
@@ -104,14 +105,14 @@ export class Dispatcher {
   /** Ends all sends, and starts none until there is a new batch, flush or scan. */
   pause(): void {
     this.isPaused = true;
-    clearTimeout(this.timer);
+    this.timer?.close();
     this.sender.abandon();
   }
 
   /** For good. Flushes under way resolve. */
   stop(): void {
     this.pause();
-    clearTimeout(this.scanTimer);
+    this.scanTimer?.close();
     this.saveSync();
     for (const parcel of [...this.store.parcels])
       if (!parcel.file) this.store.drop(parcel, 'closed');
@@ -119,12 +120,12 @@ export class Dispatcher {
   }
 
   private scanAfter(delayMs: number): void {
-    this.scanTimer = setTimeout(() => {
+    this.scanTimer = startTimer(() => {
       this.store.scan();
       this.isPaused = false;
       this.dispatch();
       this.scanAfter(SCAN_INTERVAL_MS);
-    }, delayMs).unref();
+    }, delayMs);
   }
 
   private save(parcel: Parcel): void {
@@ -136,12 +137,12 @@ export class Dispatcher {
   }
 
   private dispatch(): void {
-    clearTimeout(this.timer);
+    this.timer?.close();
     if (this.isPaused) return;
     for (let parcel = this.next(); parcel; parcel = this.next()) {
       const waitMs = this.pace.readyAt(this.flushes.size > 0, parcel.isBacklog) - performance.now();
       if (waitMs > 0) {
-        this.timer = setTimeout(() => this.dispatch(), Math.ceil(waitMs)).unref();
+        this.timer = startTimer(() => this.dispatch(), Math.ceil(waitMs));
         break;
       }
       if (!this.store.claim(parcel)) continue;

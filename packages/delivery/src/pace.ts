@@ -1,3 +1,5 @@
+import { performance } from 'node:perf_hooks';
+
 const MAX_DELAY_MS = 60_000;
 /** While a flush waits, its deadline matters more than sparing the server. */
 const HURRIED_FIRST_DELAY_MS = 100;

@@ -1,4 +1,5 @@
 import type { Diagnostics } from '@reqsight/telemetry';
+import { startInterval } from '@reqsight/telemetry';
 import { BatchBuilder } from './batch-builder.ts';
 import type { Destination, Reply, Verdict } from './destination.ts';
 import { Transport } from './http/transport.ts';
@@ -23,12 +24,12 @@ export async function sendProbe(
   const batch = builder.seal();
   const transport = new Transport(destination, settings, diagnostics);
   // A transport never keeps the process alive.
-  const keepAlive = setInterval(() => {}, settings.sendTimeoutMs);
+  const keepAlive = startInterval(() => {}, settings.sendTimeoutMs).ref();
   try {
     const reply = await transport.post(destination.body(batch));
     return { reply, verdict: destination.judge(reply, batch) };
   } finally {
-    clearInterval(keepAlive);
+    keepAlive.close();
     transport.disconnect();
   }
 }

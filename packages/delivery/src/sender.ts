@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { type Diagnostics, toText } from '@reqsight/telemetry';
 import type { Batch } from './batch.ts';
 import type { Destination, Reply } from './destination.ts';

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { TimeInput } from '@opentelemetry/api';
 import { wallTime } from '@reqsight/telemetry';
 

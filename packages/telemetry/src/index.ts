@@ -109,6 +109,7 @@ export { SecretMask } from './secrets.ts';
 export { isRequestSuccess } from './success.ts';
 export { isTracingSuppressed, suppressTracing } from './suppression.ts';
 export { REDACTED, truncate, unquote } from './text.ts';
+export { startInterval, startTimer, type Timer } from './timers.ts';
 export { PipelineTracker, type Tracker } from './tracker.ts';
 export { isError, isHeaderField, isObject, readField, toDiscreetText, toText } from './values.ts';
 export { VERSION } from './version.ts';

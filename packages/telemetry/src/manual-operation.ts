@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { continueTrace, enterFrame, runInFrame, type TraceContext } from '@reqsight/correlation';
 import { wallTime } from './clock.ts';
 import { createDependency, createRequest } from './create-item.ts';

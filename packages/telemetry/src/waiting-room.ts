@@ -1,6 +1,6 @@
-import { runUntracked } from './frame.ts';
 import type { Item } from './items.ts';
 import type { LiveOperation } from './live-operation.ts';
+import { startTimer, type Timer } from './timers.ts';
 
 const MAX_ITEMS_PER_OPERATION = 100;
 const MAX_ITEMS = 10_000;
@@ -16,7 +16,7 @@ export class WaitingRoom {
   size = 0;
   private readonly byRoot = new Map<LiveOperation, Waiting[]>();
   private readonly pass: (...waiting: Waiting) => void;
-  private timer: NodeJS.Timeout | undefined;
+  private timer: Timer | undefined;
 
   constructor(pass: (...waiting: Waiting) => void) {
     this.pass = pass;
@@ -29,7 +29,7 @@ export class WaitingRoom {
     waiting.push([item, operation]);
     this.size++;
     if (waiting.length >= MAX_ITEMS_PER_OPERATION || this.size >= MAX_ITEMS) this.release(root);
-    this.timer ??= runUntracked(() => setTimeout(() => this.releaseNamed(), MAX_WAIT_MS).unref());
+    this.timer ??= startTimer(() => this.releaseNamed(), MAX_WAIT_MS);
   }
 
   release(root: LiveOperation): void {
@@ -41,7 +41,7 @@ export class WaitingRoom {
   }
 
   releaseAll(): void {
-    clearTimeout(this.timer);
+    this.timer?.close();
     this.timer = undefined;
     for (const root of [...this.byRoot.keys()]) this.release(root);
   }

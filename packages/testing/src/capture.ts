@@ -1,5 +1,3 @@
-// Not the globals, which a test's fake timers replace.
-import { clearTimeout, setTimeout } from 'node:timers';
 import { aClient, type Client, type RunningClient, runningClient } from '@reqsight/sdk';
 import {
   aFunction,
@@ -9,6 +7,7 @@ import {
   type ItemKind,
   oneOf,
   shape,
+  startTimer,
 } from '@reqsight/telemetry';
 import { createMemoryExporter } from './memory-exporter.ts';
 
@@ -96,7 +95,7 @@ class Capture implements CapturedTelemetry {
     const timeout = new Error();
     return new Promise((resolve, reject) => {
       const stopWaiting = (): void => {
-        clearTimeout(timer);
+        timer.close();
         this.waiters.delete(consider);
       };
       const consider = (item: Item): void => {
@@ -108,11 +107,11 @@ class Capture implements CapturedTelemetry {
         }
         stopWaiting();
       };
-      const timer = setTimeout(() => {
+      const timer = startTimer(() => {
         stopWaiting();
         timeout.message = `reqsight: no such ${kind} came within ${timeoutMs} ms. ${this.summary()}`;
         reject(timeout);
-      }, timeoutMs);
+      }, timeoutMs).ref();
       this.waiters.add(consider);
       for (const item of this.captured) if (this.waiters.has(consider)) consider(item);
     });

@@ -1,5 +1,5 @@
 import type { Agent, IncomingMessage } from 'node:http';
-import { type Diagnostics, suppressTracing } from '@reqsight/telemetry';
+import { type Diagnostics, startTimer, suppressTracing } from '@reqsight/telemetry';
 import type { Destination, Headers, Reply } from '../destination.ts';
 import { gzip } from '../gzip.ts';
 import type { DeliverySettings } from '../options.ts';
@@ -55,7 +55,7 @@ export class Transport {
   async post(body: Buffer): Promise<Reply> {
     const { sendTimeoutMs } = this.settings;
     const send = new AbortController();
-    const timer = setTimeout(() => send.abort(this.timeout(sendTimeoutMs)), sendTimeoutMs).unref();
+    const timer = startTimer(() => send.abort(this.timeout(sendTimeoutMs)), sendTimeoutMs);
     this.sends.add(send);
     let url = this.redirects.start();
     try {
@@ -74,7 +74,7 @@ export class Transport {
       this.redirects.forget();
       throw explainFailure(send.signal.reason ?? error, url);
     } finally {
-      clearTimeout(timer);
+      timer.close();
       this.sends.delete(send);
     }
   }

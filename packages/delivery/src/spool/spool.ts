@@ -1,5 +1,6 @@
 import { promises as fs, readdirSync, renameSync, unlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { performance } from 'node:perf_hooks';
 import type { Diagnostics } from '@reqsight/telemetry';
 import type { Batch } from '../batch.ts';
 import type { Destination } from '../destination.ts';

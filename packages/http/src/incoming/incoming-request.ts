@@ -6,6 +6,7 @@ import {
   LiveOperation,
   type LiveOperationInit,
   type RequestItem,
+  startTimer,
   toText,
   wallTime,
 } from '@reqsight/telemetry';
@@ -88,7 +89,7 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
       // Middleware before ours outlasted the response. One turn lets the route match.
       const isWhole = wasAnswered(req, res);
       const sent = isWhole ? sentStatus(res) : statusBeforeClose(req, res);
-      setImmediate(() => this.finish(isWhole, sent));
+      startTimer(() => this.finish(isWhole, sent), 0).ref();
     } else if (req.headers.upgrade !== undefined && 'upgrade' in req && req.upgrade) {
       this.expectRawResponse();
     } else if (res.socket === null && typeof req.socket?.once === 'function') {

@@ -1,3 +1,4 @@
+import { startTimer } from '@reqsight/telemetry';
 import type { Departure } from './departure.ts';
 
 /**
@@ -49,6 +50,6 @@ export class SignalWatch {
     process.kill(process.pid, this.signal);
     // Only the first process of a container gets this far, as it would without us.
     this.isEnding = false;
-    setTimeout(() => this.update(), 1000).unref();
+    startTimer(() => this.update(), 1000);
   }
 }

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { wallTime } from '../clock.ts';
 import { commonFields } from '../create-item.ts';
 import type { Diagnostics } from '../diagnostics.ts';

@@ -1,5 +1,6 @@
-import { runUntracked } from '../frame.ts';
+import { performance } from 'node:perf_hooks';
 import type { BuiltInMetric } from '../items.ts';
+import { startInterval, type Timer } from '../timers.ts';
 import { Metric, type MetricDefinition, type MetricRules } from './metric.ts';
 
 /** Rare enough to cost nothing, and often enough to catch any stall that a user would notice. */
@@ -30,7 +31,7 @@ function cpuSeconds(): number {
 /** Watches CPU, memory and the event loop, from its making until `stop()`. */
 export class ProcessMetrics {
   private readonly byName = new Map<Name, Metric>();
-  private readonly probe: NodeJS.Timeout;
+  private readonly probe: Timer;
   private probedAt = performance.now();
   private countedCpu = cpuSeconds();
   private intervalStart = { cpu: this.countedCpu, time: this.probedAt };
@@ -39,7 +40,7 @@ export class ProcessMetrics {
     for (const name of Object.keys(DEFINITIONS) as Name[]) {
       this.byName.set(name, new Metric({ name, builtIn: name, ...DEFINITIONS[name] }, rules));
     }
-    this.probe = runUntracked(() => setInterval(() => this.onProbe(), PROBE_INTERVAL_MS).unref());
+    this.probe = startInterval(() => this.onProbe(), PROBE_INTERVAL_MS);
   }
 
   get metrics(): Metric[] {
@@ -69,7 +70,7 @@ export class ProcessMetrics {
   }
 
   stop(): void {
-    clearInterval(this.probe);
+    this.probe.close();
   }
 
   private onProbe(): void {

@@ -1,8 +1,8 @@
 import type { Diagnostics } from '../diagnostics.ts';
 import type { Exporter } from '../exporter.ts';
-import { runUntracked } from '../frame.ts';
 import type { MetricItem } from '../items.ts';
 import type { SecretMask } from '../secrets.ts';
+import { startInterval, type Timer } from '../timers.ts';
 import { CustomMetrics } from './custom.ts';
 import type { Metric, MetricRules } from './metric.ts';
 import type { MetricsOptions } from './options.ts';
@@ -35,7 +35,7 @@ export class MetricRegistry {
   private settings!: MetricsSettings;
   private readonly rules: MetricRules;
   private readonly outlet: MetricsOutlet;
-  private timer: NodeJS.Timeout | undefined = undefined;
+  private timer: Timer | undefined = undefined;
   private timerMs: number | undefined = undefined;
 
   constructor(diagnostics: Diagnostics, outlet: MetricsOutlet) {
@@ -110,10 +110,10 @@ export class MetricRegistry {
 
   private setTimer(intervalMs: number | undefined): void {
     if (intervalMs === this.timerMs) return;
-    clearInterval(this.timer);
+    this.timer?.close();
     this.timerMs = intervalMs;
     if (intervalMs === undefined) return;
-    this.timer = runUntracked(() => setInterval(() => this.onInterval(), intervalMs).unref());
+    this.timer = startInterval(() => this.onInterval(), intervalMs);
   }
 
   /** Process metrics leave only here, so a short script sends nothing but what it tracked. */

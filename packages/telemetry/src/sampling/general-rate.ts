@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Policy } from './policy.ts';
 
 const MIN_WINDOW_SECONDS = 2;

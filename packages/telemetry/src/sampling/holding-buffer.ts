@@ -1,4 +1,4 @@
-import { runUntracked } from '../frame.ts';
+import { startInterval, type Timer } from '../timers.ts';
 import type { OperationSample } from './operation-sample.ts';
 import { type Entry, type SampleOutlet, sendAtRate } from './outlet.ts';
 
@@ -17,7 +17,7 @@ export class HoldingBuffer {
   /** In the order in which they began to hold. */
   private readonly samples = new Set<OperationSample>();
   private readonly outlet: SampleOutlet;
-  private timer: NodeJS.Timeout | undefined = undefined;
+  private timer: Timer | undefined = undefined;
 
   constructor(outlet: SampleOutlet) {
     this.outlet = outlet;
@@ -39,7 +39,7 @@ export class HoldingBuffer {
     sample.held.push(entry);
     this.size++;
     this.samples.add(sample);
-    this.timer ??= runUntracked(() => setInterval(() => this.sweep(), SWEEP_INTERVAL_MS).unref());
+    this.timer ??= startInterval(() => this.sweep(), SWEEP_INTERVAL_MS);
   }
 
   keepWhole(sample: OperationSample): void {
@@ -98,7 +98,7 @@ export class HoldingBuffer {
   }
 
   private stopTimer(): void {
-    clearInterval(this.timer);
+    this.timer?.close();
     this.timer = undefined;
   }
 }

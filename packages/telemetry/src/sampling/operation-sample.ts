@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Item, ItemKind } from '../items.ts';
 import type { LiveOperation } from '../live-operation.ts';
 import type { GeneralRate } from './general-rate.ts';
