@@ -28,7 +28,7 @@ describe('the tarball', () => {
     const file = join(bare.project, 'node_modules/reqsight/dist/THIRD-PARTY-NOTICES.md');
     const notices = readFileSync(file, 'utf8');
     expect(notices).toMatch(/^## cookie \S+ \(MIT\)[^#]+Permission is hereby granted/m);
-    expect(notices).toMatch(/^## error-stack-parser-es /m);
+    expect(notices).toMatch(/^## uuid /m);
   });
 
   test('satisfies publint', async () => {

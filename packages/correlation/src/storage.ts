@@ -5,16 +5,22 @@ import type { TraceContext } from './trace-context.ts';
 /** What travels with asynchronous work. Layers above this one add fields of their own. */
 export interface Frame {
   readonly trace: TraceContext | undefined;
+  /** The span id of the incoming request whose code made this frame, in whichever trace. */
+  readonly requestSpanId?: string;
   /** On a frame that was entered without a callback: what takes its place once it is left. */
-  readonly entry?: { left: boolean; readonly outer: Frame | undefined };
+  readonly entry?: { left: boolean; outer: Frame | undefined };
 }
 
 const storage = processWide('context', () => new AsyncLocalStorage<Frame | undefined>());
 
-export function currentFrame(): Frame | undefined {
-  let frame = storage.getStore();
+function skipLeftFrames(start: Frame | undefined): Frame | undefined {
+  let frame = start;
   while (frame?.entry?.left) frame = frame.entry.outer;
   return frame;
+}
+
+export function currentFrame(): Frame | undefined {
+  return skipLeftFrames(storage.getStore());
 }
 
 export function runInFrame<Args extends unknown[], Result>(
@@ -30,7 +36,10 @@ export function runInFrame<Args extends unknown[], Result>(
  * the frame too, out of our reach, so leaving marks the frame instead of restoring the old one.
  */
 export function enterFrame(frame: Frame): () => void {
-  const entry = { left: false, outer: currentFrame() };
+  const outer = currentFrame();
+  // Work that always starts its successor before it ends would otherwise build an endless chain.
+  if (outer?.entry) outer.entry.outer = skipLeftFrames(outer.entry.outer);
+  const entry = { left: false, outer };
   storage.enterWith({ ...frame, entry });
   return () => {
     entry.left = true;
@@ -46,5 +55,6 @@ export function currentContext(): TraceContext | undefined {
 export function runWithContext<Result>(trace: TraceContext, fn: () => Result): Result {
   const outer = currentFrame();
   const staysInTrace = outer?.trace?.traceId === trace.traceId;
-  return storage.run(staysInTrace ? { ...outer, trace, entry: undefined } : { trace }, fn);
+  const kept = staysInTrace ? outer : { requestSpanId: outer?.requestSpanId };
+  return storage.run({ ...kept, trace, entry: undefined }, fn);
 }

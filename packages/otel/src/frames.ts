@@ -37,7 +37,8 @@ function frameOfSpan(context: Context): TelemetryFrame {
   // The frame that the context was made from also knows the scopes around it.
   const origin = context.getValue(FRAME) as TelemetryFrame | undefined;
   if (origin && origin.trace?.spanId === ids?.spanId) return origin;
-  return (span && operationOf(span)?.frame) ?? { trace: ids && toTraceContext(ids) };
+  const requestSpanId = origin?.requestSpanId;
+  return (span && operationOf(span)?.frame) ?? { trace: ids && toTraceContext(ids), requestSpanId };
 }
 
 /** The frame in which work is a child of the context's span. */

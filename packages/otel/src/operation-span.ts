@@ -15,25 +15,29 @@ import {
   commonFields,
   createException,
   type DependencyItem,
+  FieldSet,
   type Item,
   type Link as ItemLink,
   type LiveOperation,
   type Properties,
   type RequestItem,
+  readProperties,
   toText,
   wallTime,
+  withoutHidden,
 } from '@reqsight/telemetry';
 import { toSpanContext } from './span-context.ts';
 import { isTimeInput, toEpochMs } from './time.ts';
 
 const STATUS_DESCRIPTION = 'otel.status_description';
+const MAX_LINKS = 1000;
 
 const spans = new WeakMap<LiveOperation, OperationSpan>();
 
 /** An operation as OpenTelemetry's API sees it. */
 export class OperationSpan implements Span {
   readonly operation: LiveOperation;
-  private attributes: Properties = {};
+  private attributes = new FieldSet();
   private readonly links: ItemLink[] = [];
   private isOk = false;
 
@@ -42,8 +46,10 @@ export class OperationSpan implements Span {
     spans.set(operation, this);
     operation.amend = (item) => {
       if (this.links.length > 0) item.links = [...(item.links ?? []), ...this.links.splice(0)];
-      this.complete(item, this.attributes);
-      this.attributes = {};
+      const { values, leftOut } = this.attributes;
+      if (leftOut > 0) item.properties.fieldsLeftOut = leftOut;
+      this.complete(item, withoutHidden(values));
+      this.attributes = new FieldSet();
     };
   }
 
@@ -64,7 +70,7 @@ export class OperationSpan implements Span {
   }
 
   setAttributes(attributes: Attributes): this {
-    if (this.isRecording()) assignProperties(this.attributes, withValues(attributes));
+    if (this.isRecording()) this.attributes.setAll(readProperties(withValues(attributes)));
     return this;
   }
 
@@ -79,7 +85,8 @@ export class OperationSpan implements Span {
   }
 
   addLink(link: Link): this {
-    if (this.isRecording() && link?.context && isSpanContextValid(link.context)) {
+    const hasRoom = this.links.length < MAX_LINKS;
+    if (hasRoom && this.isRecording() && link?.context && isSpanContextValid(link.context)) {
       this.links.push({ traceId: link.context.traceId, spanId: link.context.spanId });
     }
     return this;
@@ -98,7 +105,7 @@ export class OperationSpan implements Span {
     this.isOk = code === SpanStatusCode.OK;
     this.operation.setResult({ success: this.isOk });
     const description = (!this.isOk && status.message) || undefined;
-    assignProperties(this.attributes, { [STATUS_DESCRIPTION]: description });
+    this.attributes.setAll(readProperties({ [STATUS_DESCRIPTION]: description }));
     return this;
   }
 

@@ -1,4 +1,5 @@
 import type { PropertyValue, TelemetryFrame } from '@reqsight/telemetry';
+import { scopeOf } from '@reqsight/telemetry';
 
 /** A scope keeps objects as JSON, inside which pino's `redact` paths would find nothing. */
 function revive(value: PropertyValue | undefined): unknown {
@@ -21,6 +22,9 @@ export function correlationFields(
     fields.trace_id = frame.trace.traceId;
     fields.span_id = frame.trace.spanId;
   }
-  for (const key in frame?.scope) if (!reserved.has(key)) fields[key] = revive(frame.scope[key]);
+  const scope = scopeOf(frame);
+  for (const key in scope) {
+    if (!reserved.has(key) && scope[key] !== undefined) fields[key] = revive(scope[key]);
+  }
   return fields;
 }

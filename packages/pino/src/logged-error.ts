@@ -3,7 +3,7 @@ import { isRecord, type Properties } from '@reqsight/telemetry';
 
 const CAUSED_BY = '\ncaused by: ';
 const MAX_CAUSES = 10;
-const FIRST_FRAME = /\n\s+at /;
+const FIRST_FRAME = /\n[ \t]+at /;
 /** Other fields may hold anything: a statement's values, a request's body. */
 const TELLING_FIELDS = ['code', 'status', 'statusCode'];
 
@@ -43,7 +43,9 @@ function toCopy(logged: unknown, depth = 0): ErrorCopy | undefined {
     message: appended && message.endsWith(appended) ? message.slice(0, -appended.length) : message,
     stack: own,
     cause: causes[0] ?? inner(logged.cause),
-    errors: Array.isArray(aggregateErrors) ? aggregateErrors.map(inner) : undefined,
+    errors: Array.isArray(aggregateErrors)
+      ? aggregateErrors.slice(0, MAX_CAUSES).map(inner)
+      : undefined,
   };
 }
 

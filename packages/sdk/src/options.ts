@@ -53,7 +53,14 @@ export interface ClientOptions extends OutputOptions {
    */
   outgoing?: boolean | OutgoingOptions;
   /**
-   * Hides logins, tokens and signatures in URLs. A list names more parameters to hide.
+   * Hides secrets in URLs, and the values of properties and log fields with names such as
+   * `password` or `apiKey`. `add` names more to hide, and `exempt` names some never to hide.
+   * @defaultValue true
+   */
+  maskSecrets?: boolean | { add?: readonly string[]; exempt?: readonly string[] };
+  /**
+   * `false` leaves the logins, tokens and signatures in URLs as they are, while fields are still
+   * masked. A list is the same as `maskSecrets.add`.
    * @defaultValue true
    */
   maskUrlSecrets?: boolean | readonly string[];
@@ -69,6 +76,8 @@ export interface ClientOptions extends OutputOptions {
   diagnostics?: DiagnosticsLogger;
 }
 
+const someNames = shape({ add: listOf(aString), exempt: listOf(aString) });
+
 export const CLIENT_OPTION_CHECKS: Checks<ClientOptions> = {
   ...OUTPUT_OPTION_CHECKS,
   roleName: aString,
@@ -82,6 +91,7 @@ export const CLIENT_OPTION_CHECKS: Checks<ClientOptions> = {
   enabled: aBoolean,
   headerFormat: oneOf('both', 'w3c', 'hierarchical'),
   outgoing: checkOutgoingOption,
+  maskSecrets: (value, path) => (isRecord(value) ? someNames : aBoolean)(value, path),
   maskUrlSecrets: (value, path) => (Array.isArray(value) ? listOf(aString) : aBoolean)(value, path),
   logLevels: checkLogLevels,
   captureConsole: aBoolean,

@@ -11,20 +11,29 @@ import type { ClientOptions } from './options.ts';
 import { metricIntervalMs } from './otlp/variables.ts';
 import type { Outputs } from './outputs.ts';
 
+function createMask({
+  maskSecrets = true,
+  maskUrlSecrets = true,
+}: ClientOptions): SecretMask | undefined {
+  if (maskSecrets === false) return undefined;
+  const { add = [], exempt = [] } = maskSecrets === true ? {} : maskSecrets;
+  const added = typeof maskUrlSecrets === 'boolean' ? add : [...add, ...maskUrlSecrets];
+  return new SecretMask({ added, exempt, masksUrls: maskUrlSecrets !== false });
+}
+
 export function resolveSettings(
   options: ClientOptions,
   outputs: Outputs,
   diagnostics: Diagnostics,
 ): PipelineSettings {
-  const { enabled = true, headerFormat = 'both', maskUrlSecrets = true, hooks = [] } = options;
+  const { enabled = true, headerFormat = 'both', hooks = [] } = options;
   const { roleName, roleInstance, appVersion } = resolveIdentity(options);
   const identity = {
     roleName: roleName.value,
     roleInstance: roleInstance.value,
     appVersion: appVersion?.value,
   };
-  const extraSecrets = typeof maskUrlSecrets === 'boolean' ? [] : maskUrlSecrets;
-  const mask = maskUrlSecrets ? new SecretMask(extraSecrets) : undefined;
+  const mask = createMask(options);
   const properties = assignProperties({}, options.commonProperties);
   mask?.properties(properties);
   const context = assignContext({}, { ...options.context, ...identity }, diagnostics);

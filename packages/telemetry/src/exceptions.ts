@@ -1,13 +1,11 @@
-import { parseV8OrIeString } from 'error-stack-parser-es/lite';
 import { wallTime } from './clock.ts';
 import { commonFields } from './create-item.ts';
-import type { ExceptionDetail, ExceptionItem, Severity, StackFrame } from './items.ts';
-import { isError, isObject, readField, toDiscreetText, UNREADABLE } from './values.ts';
+import type { ExceptionDetail, ExceptionItem, Severity } from './items.ts';
+import { parseStack } from './stack.ts';
+import { copyText } from './text.ts';
+import { isError, isObject, readField, toDiscreetText, toText, UNREADABLE } from './values.ts';
 
 const MAX_CHAIN = 10;
-const MAX_FRAMES = 200;
-/** The parser's patterns are quadratic in the length of a line. */
-const MAX_LINE_LENGTH = 1024;
 
 /** A field whose getter throws counts as absent. */
 function field(thrown: unknown, key: string): unknown {
@@ -15,27 +13,11 @@ function field(thrown: unknown, key: string): unknown {
   return value === UNREADABLE ? undefined : value;
 }
 
-function parseFrames(stack: unknown, message: string): StackFrame[] {
-  if (typeof stack !== 'string') return [];
-  // A message may quote another error's stack, whose lines are not this error's frames.
-  const messageAt = message.includes('\n') ? stack.indexOf(message) : -1;
-  const lines = stack
-    .slice(messageAt < 0 ? 0 : messageAt + message.length)
-    .split('\n', MAX_FRAMES)
-    .filter((line) => line.length <= MAX_LINE_LENGTH);
-  return parseV8OrIeString(lines.join('\n')).map((frame) => ({
-    method: frame.function ?? '<anonymous>',
-    fileName: frame.file?.replace(/^async /, ''),
-    line: frame.line,
-    column: frame.col,
-  }));
-}
-
 /** The error's class. `name` often stays `Error` in a subclass, and a minifier spoils the class's. */
 export function errorTypeName(thrown: unknown): string {
   if (!isObject(thrown)) return 'NonError';
   const name = field(thrown, 'name');
-  if (typeof name === 'string' && name !== '' && name !== 'Error') return name;
+  if (typeof name === 'string' && name !== '' && name !== 'Error') return toText(name);
   const className = field(field(thrown, 'constructor'), 'name');
   const isTelling = typeof className === 'string' && className.length > 3 && className !== 'Object';
   return isTelling ? className : 'Error';
@@ -58,8 +40,8 @@ function describe(thrown: unknown, outerIndex: number | undefined): ExceptionDet
   const typeName = errorTypeName(thrown);
   return {
     typeName,
-    message: withoutQuery(message, thrown) || typeName,
-    frames: parseFrames(field(thrown, 'stack'), typeof stated === 'string' ? stated : ''),
+    message: copyText(toText(withoutQuery(message, thrown))) || typeName,
+    frames: parseStack(field(thrown, 'stack'), typeof stated === 'string' ? stated : ''),
     outerIndex,
   };
 }

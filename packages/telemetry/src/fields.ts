@@ -2,6 +2,7 @@
 import { types } from 'node:util';
 import { type ContextFields, isContextField } from './context-fields.ts';
 import type { Diagnostics } from './diagnostics.ts';
+import { type Fields, withoutHidden } from './field-set.ts';
 import type { Measurements, Properties } from './items.ts';
 import { isObject, readField, toPropertyValue, toText } from './values.ts';
 
@@ -17,14 +18,21 @@ function keysOf(source: unknown): string[] {
   }
 }
 
+/** The user's properties as plain values. A key whose value is `undefined` is kept. */
+export function readProperties(source: object | undefined): Fields {
+  const fields: Fields = {};
+  const add = (value: unknown, key: unknown): void => {
+    fields[toText(key)] = value === undefined ? undefined : toPropertyValue(value);
+  };
+  if (types.isMap(source)) Map.prototype.forEach.call(source, add);
+  else for (const key of keysOf(source)) add(readField(source as object, key), key);
+  return fields;
+}
+
 export function assignProperties(target: Properties, source: object | undefined): Properties {
-  if (types.isMap(source)) return assignProperties(target, Object.fromEntries(source));
-  for (const key of keysOf(source)) {
-    const value = readField(source as object, key);
-    if (value === undefined) delete target[key];
-    else target[key] = toPropertyValue(value);
-  }
-  return target;
+  return source === undefined
+    ? target
+    : withoutHidden(Object.assign(target, readProperties(source)));
 }
 
 export function assignMeasurements(

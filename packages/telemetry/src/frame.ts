@@ -1,13 +1,16 @@
 import { currentFrame, type Frame, runInFrame } from '@reqsight/correlation';
-import type { Properties } from './items.ts';
+import type { ErrorSource } from './error-reports.ts';
+import type { Fields } from './field-set.ts';
 import type { LiveOperation } from './live-operation.ts';
 import type { Pipeline } from './pipeline.ts';
 
 /** Telemetry's share of what travels with asynchronous work. */
 export interface TelemetryFrame extends Frame {
   readonly operation?: LiveOperation;
-  /** The properties of all enclosing `withScope` calls. */
-  readonly scope?: Readonly<Properties>;
+  /** The properties of the `withScope` calls inside `operation`, which itself holds the outer ones. */
+  readonly scope?: Readonly<Fields>;
+  /** The part of `scope` that was added after `operation` had ended. */
+  readonly lateScope?: Readonly<Fields>;
   /** Nothing is recorded and no header is added: an ignored request, or our own work. */
   readonly silent?: boolean;
 }
@@ -24,11 +27,15 @@ export function runUntracked<Result>(fn: () => Result): Result {
   return runInFrame(UNTRACKED, fn);
 }
 
-/** False if this client's operation in `frame` has the error already. From now on it has. */
+/** Returns false if this error already has an exception item. From now on it counts as having one. */
 export function claimError(
   thrown: unknown,
   pipeline: Pipeline,
   frame: TelemetryFrame | undefined,
+  source: ErrorSource,
 ): boolean {
-  return frame?.operation?.pipeline !== pipeline || frame.operation.claimError(thrown);
+  const operation = frame?.operation;
+  return operation?.pipeline === pipeline
+    ? operation.claimError(thrown, source)
+    : pipeline.errorReports.add(thrown, source);
 }

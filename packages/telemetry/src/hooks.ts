@@ -1,8 +1,8 @@
-import { types } from 'node:util';
 import type { Diagnostics } from './diagnostics.ts';
 import { assignContext, assignMeasurements, assignProperties } from './fields.ts';
 import type { Item } from './items.ts';
 import type { Operation } from './operation.ts';
+import { isThenable } from './values.ts';
 
 export interface HookContext {
   readonly operation: Operation | undefined;
@@ -32,8 +32,8 @@ export function runHooks(
     try {
       const verdict: unknown = hook(item, fullContext);
       if (verdict === false) return false;
-      if (types.isPromise(verdict)) {
-        verdict.catch(() => {});
+      if (isThenable(verdict)) {
+        verdict.then(undefined, () => {});
         diagnostics.warn(
           'async-hook',
           `hooks[${index}] returned a promise. Items do not wait for it; make it synchronous.`,

@@ -18,6 +18,7 @@ export { wallTime } from './clock.ts';
 export { CONTEXT_TAGS, type ContextFields } from './context-fields.ts';
 export { commonFields, createDependency, createRequest } from './create-item.ts';
 export { Diagnostics, type DiagnosticsLogger } from './diagnostics.ts';
+export type { ErrorSource } from './error-reports.ts';
 export { createException, errorTypeName } from './exceptions.ts';
 export {
   countDropped,
@@ -31,9 +32,11 @@ export {
   sumFlushResults,
   sumStats,
 } from './exporter.ts';
-export { assignContext, assignProperties, type PropertiesInput } from './fields.ts';
-export { activeFrame, runUntracked, type TelemetryFrame } from './frame.ts';
+export { FieldSet, withoutHidden } from './field-set.ts';
+export { assignContext, assignProperties, type PropertiesInput, readProperties } from './fields.ts';
+export { activeFrame, claimError, runUntracked, type TelemetryFrame } from './frame.ts';
 export { ITEM_KINDS } from './from-input.ts';
+export { guardCallback } from './guard.ts';
 export type { Hook, HookContext } from './hooks.ts';
 export type {
   AnyTelemetry,
@@ -104,12 +107,20 @@ export {
   type SamplingOptions,
   type SamplingRule,
 } from './sampling/options.ts';
-export { withScope } from './scope.ts';
-export { SecretMask } from './secrets.ts';
+export { scopeOf, withScope } from './scope.ts';
+export { SecretMask } from './secrets/mask.ts';
 export { isRequestSuccess } from './success.ts';
 export { isTracingSuppressed, suppressTracing } from './suppression.ts';
-export { REDACTED, truncate, unquote } from './text.ts';
+export { copyText, REDACTED, truncate, unquote } from './text.ts';
 export { startInterval, startTimer, type Timer } from './timers.ts';
 export { PipelineTracker, type Tracker } from './tracker.ts';
-export { isError, isHeaderField, isObject, readField, toDiscreetText, toText } from './values.ts';
+export {
+  isError,
+  isHeaderField,
+  isObject,
+  isThenable,
+  readField,
+  toDiscreetText,
+  toText,
+} from './values.ts';
 export { VERSION } from './version.ts';

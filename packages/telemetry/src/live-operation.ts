@@ -1,25 +1,21 @@
 import { performance } from 'node:perf_hooks';
 import { contextId, type TraceContext, traceHeaders } from '@reqsight/correlation';
 import type { ContextFields } from './context-fields.ts';
+import type { ErrorSource } from './error-reports.ts';
 import { createException } from './exceptions.ts';
+import { FieldSet, type Fields } from './field-set.ts';
 import {
   assignContext,
   assignMeasurements,
-  assignProperties,
   type PropertiesInput,
+  readProperties,
 } from './fields.ts';
 import { activeFrame, type TelemetryFrame } from './frame.ts';
-import type {
-  DependencyItem,
-  Item,
-  Measurements,
-  Properties,
-  PropertyValue,
-  RequestItem,
-} from './items.ts';
+import type { DependencyItem, Item, Measurements, Properties, RequestItem } from './items.ts';
 import type { Operation, OperationResult, User } from './operation.ts';
 import type { Pipeline } from './pipeline.ts';
 import type { OperationSample } from './sampling/operation-sample.ts';
+import { scopeOf } from './scope.ts';
 import { isSuccessCode } from './success.ts';
 import { isObject, toText } from './values.ts';
 
@@ -28,9 +24,14 @@ export interface LiveOperationInit {
   readonly trace: TraceContext;
   /** The operation in this process that this one is a step of. */
   readonly parent: LiveOperation | undefined;
-  readonly scope: Readonly<Properties> | undefined;
+  /** The frame in which the operation starts. Its scopes apply to the operation. */
+  readonly outer: TelemetryFrame | undefined;
   readonly silent: boolean;
+  readonly requestSpanId: string | undefined;
 }
+
+/** Each item inherits from all the steps above it, so their number must be bounded. */
+export const MAX_STEP_DEPTH = 100;
 
 /**
  * The state behind an `Operation`. Any timer or socket made during the work keeps it alive, so
@@ -42,7 +43,11 @@ export abstract class LiveOperation implements Operation {
   readonly parent: LiveOperation | undefined;
   /** The request or job at the top, whose name all items below it carry. */
   readonly root: LiveOperation;
+  /** How many operations stand above this one. */
+  readonly depth: number;
   readonly frame: TelemetryFrame;
+  /** The scopes around the operation, as they were when it started. */
+  readonly outerScope: Readonly<Fields> | undefined;
   readonly startedAt = performance.now();
   ended = false;
   /** Adds to the operation's own item what its children are not to inherit. */
@@ -50,23 +55,25 @@ export abstract class LiveOperation implements Operation {
   /** The sampler's notes, on a root. */
   sample: OperationSample | undefined = undefined;
   protected chosenName: string | undefined = undefined;
-  private properties: Properties | undefined = undefined;
-  private measurements: Measurements | undefined = undefined;
+  private properties: FieldSet | undefined = undefined;
+  private measurements: FieldSet<number> | undefined = undefined;
   private context: ContextFields | undefined = undefined;
   private result: OperationResult | undefined = undefined;
   private recordedErrors: WeakSet<object> | undefined = undefined;
   /** A thrown string has no identity, so it is known again only by the operations it rises to. */
   private risingValue: { thrown: unknown } | undefined = undefined;
-  /** A copy of the scope around the operation, which what is set here overrules. */
-  private readonly scope: Properties | undefined;
 
-  constructor({ pipeline, trace, parent, scope, silent }: LiveOperationInit) {
+  constructor({ pipeline, trace, parent, outer, silent, requestSpanId }: LiveOperationInit) {
     this.pipeline = pipeline;
     this.trace = trace;
-    this.parent = parent;
+    this.parent = parent?.depth === MAX_STEP_DEPTH ? parent.parent : parent;
+    this.depth = this.parent ? this.parent.depth + 1 : 0;
     this.root = parent?.root ?? this;
-    this.scope = scope && { ...scope };
-    this.frame = { trace, operation: this, scope: this.scope, silent };
+    this.frame = { trace, requestSpanId, operation: this, silent };
+    this.outerScope = outer && scopeOf(outer);
+    // A step gets the scopes around its parent from that parent.
+    const scope = parent ? outer?.scope : this.outerScope;
+    if (scope) this.addProperties(scope);
   }
 
   abstract get name(): string;
@@ -103,18 +110,17 @@ export abstract class LiveOperation implements Operation {
   }
 
   setProperty(key: string, value: unknown): void {
-    this.setProperties({ [key]: value });
+    this.setProperties({ [toText(key)]: value });
   }
 
   setProperties(properties: PropertiesInput): void {
-    this.properties = assignProperties(this.properties ?? {}, properties);
-    for (const key in this.scope)
-      this.scope[key] = this.properties[key] ?? (this.scope[key] as PropertyValue);
+    this.addProperties(readProperties(properties));
   }
 
   setMeasurement(key: string, value: number): void {
-    const { diagnostics } = this.pipeline;
-    this.measurements = assignMeasurements(this.measurements ?? {}, { [key]: value }, diagnostics);
+    const checked = assignMeasurements({}, { [toText(key)]: value }, this.pipeline.diagnostics);
+    this.measurements ??= new FieldSet();
+    if (!this.measurements.setAll(checked)) this.reportFull();
   }
 
   setUser(user: string | User): void {
@@ -150,25 +156,57 @@ export abstract class LiveOperation implements Operation {
     return { traceId: this.traceId, spanId: this.spanId, parentId: this.parentId, name: this.name };
   }
 
-  /** Gives an item what was set here and on the operations above, unless it has its own. */
+  /** `outerScope`, with the values that were set on the operation under the same keys. */
+  currentScope(): Readonly<Fields> | undefined {
+    const { outerScope, properties } = this;
+    if (outerScope === undefined || properties === undefined) return outerScope;
+    const scope = { ...outerScope };
+    for (const key in scope) {
+      if (Object.hasOwn(properties.values, key)) scope[key] = properties.values[key];
+    }
+    return scope;
+  }
+
+  /** Gives an item the fields that were set on this operation, unless the item has its own. */
   stamp(item: Item): void {
-    if (this.properties) item.properties = { ...this.properties, ...item.properties };
-    if (this.measurements) item.measurements = { ...this.measurements, ...item.measurements };
-    if (this.context) item.context = { ...this.context, ...item.context };
-    this.parent?.stamp(item);
+    const { properties, measurements, context } = this;
+    if (properties) item.properties = { ...(properties.values as Properties), ...item.properties };
+    if (measurements) {
+      item.measurements = { ...(measurements.values as Measurements), ...item.measurements };
+    }
+    if (context) item.context = { ...context, ...item.context };
   }
 
   /** True the first time only, so an error that rises through several steps is one item. */
-  claimError(thrown: unknown): boolean {
-    if (!isObject(thrown)) return this.claimValue(thrown);
-    this.root.recordedErrors ??= new WeakSet();
-    if (this.root.recordedErrors.has(thrown)) return false;
-    this.root.recordedErrors.add(thrown);
-    return true;
+  claimError(thrown: unknown, source: ErrorSource = 'operation'): boolean {
+    const isNew = isObject(thrown) ? this.claimObject(thrown) : this.claimValue(thrown);
+    // A repeat inside one operation is not the error being thrown again.
+    if (!isNew && source === 'operation') return false;
+    return this.pipeline.errorReports.add(thrown, source) && (isNew || source === 'track');
   }
 
   recordError(thrown: unknown): void {
     if (this.claimError(thrown)) this.pipeline.submit(createException(thrown), this.frame);
+  }
+
+  private addProperties(fields: Readonly<Fields>): void {
+    this.properties ??= new FieldSet();
+    if (!this.properties.setAll(fields)) this.reportFull();
+  }
+
+  private reportFull(): void {
+    this.pipeline.diagnostics.warn(
+      'operation-fields',
+      'An operation has more properties or measurements than an item can carry (64 KB), so new ' +
+        'ones are left out. Reuse keys, or put such values on events.',
+    );
+  }
+
+  private claimObject(thrown: object): boolean {
+    this.root.recordedErrors ??= new WeakSet();
+    if (this.root.recordedErrors.has(thrown)) return false;
+    this.root.recordedErrors.add(thrown);
+    return true;
   }
 
   private claimValue(thrown: unknown): boolean {
@@ -185,6 +223,8 @@ export abstract class LiveOperation implements Operation {
     item.traceId = trace.traceId;
     item.parentId = trace.parentId;
     if (trace.legacyRootId !== undefined) item.properties.ai_legacyRootId = trace.legacyRootId;
+    const leftOut = (this.properties?.leftOut ?? 0) + (this.measurements?.leftOut ?? 0);
+    if (leftOut > 0) item.properties.fieldsLeftOut = leftOut;
     this.amend?.(item);
     if (result?.resultCode != null) {
       item.resultCode = toText(result.resultCode);

@@ -45,7 +45,7 @@ export function createLogItem(
   const severity = severityOf(level);
   const isSerious = severity !== 'verbose' && severity !== 'information';
   if (category) properties.category ??= category;
-  if (error && isSerious && claimError(thrown, pipeline, frame)) {
+  if (error && isSerious && claimError(thrown, pipeline, frame, 'log')) {
     const item = createException(error, severity);
     item.properties = properties;
     if (message && message !== item.exceptions[0]?.message) properties.message ??= toText(message);

@@ -9,7 +9,7 @@ import { LiveOperation } from './live-operation.ts';
 import type { OperationOptions, OperationResult, StartedOperation } from './operation.ts';
 import { toLinks } from './operation-options.ts';
 import type { Pipeline } from './pipeline.ts';
-import { isObject, readField, toText } from './values.ts';
+import { hasField, isThenable, toText } from './values.ts';
 
 function createItem(kind: OperationKind, id: string, time: number): RequestItem | DependencyItem {
   if (kind === 'server' || kind === 'consumer') {
@@ -42,7 +42,6 @@ export class ManualOperation extends LiveOperation implements StartedOperation {
     const trace = chooseTrace(pipeline, options, outer);
     // An empty `parent` starts afresh: a consumer must not inherit from whoever registered it.
     const inherited = options.parent ? undefined : outer;
-    const isLeftover = options.parent !== undefined && outer?.operation?.ended === true;
     const staysInTrace = inherited?.trace?.traceId === trace.traceId;
     const kind = options.kind ?? (staysInTrace ? 'internal' : 'server');
     const isStep = staysInTrace && kind !== 'server' && kind !== 'consumer';
@@ -50,7 +49,8 @@ export class ManualOperation extends LiveOperation implements StartedOperation {
       pipeline,
       trace,
       parent: isStep ? inherited.operation : undefined,
-      scope: isLeftover ? undefined : outer?.scope,
+      outer,
+      requestSpanId: outer?.requestSpanId,
       silent: inherited?.silent === true,
     });
     this.item = createItem(kind, this.id, wallTime(this.startedAt));
@@ -111,17 +111,13 @@ export class ManualOperation extends LiveOperation implements StartedOperation {
       return this.run(() => {
         const result = fn(this);
         // The chained promise is the one returned, so an unhandled rejection stays unhandled.
-        if (!hasMethod(result, 'then')) return succeed(result);
+        if (!isThenable(result)) return succeed(result);
         // A bare thenable's then() need not return anything.
-        const promise = hasMethod(result, 'catch') ? result : Promise.resolve(result);
+        const promise = hasField(result, 'catch') ? result : Promise.resolve(result);
         return (promise as Promise<unknown>).then(succeed, rethrow) as Result;
       });
     } catch (error) {
       return rethrow(error);
     }
   }
-}
-
-function hasMethod(value: unknown, name: string): boolean {
-  return isObject(value) && typeof readField(value, name) === 'function';
 }

@@ -9,6 +9,7 @@ import {
   type TraceContext,
 } from '@reqsight/correlation';
 import type { Diagnostics } from './diagnostics.ts';
+import { ErrorReports } from './error-reports.ts';
 import {
   countDropped,
   type DeliveryStats,
@@ -17,9 +18,10 @@ import {
   type ItemDefaults,
   reportInvalid,
 } from './exporter.ts';
+import { withoutHidden } from './field-set.ts';
 import type { TelemetryFrame } from './frame.ts';
 import { type Hook, runHooks } from './hooks.ts';
-import type { DependencyItem, Item, MetricItem, RequestItem } from './items.ts';
+import type { DependencyItem, Item, MetricItem, Properties, RequestItem } from './items.ts';
 import type { LiveOperation } from './live-operation.ts';
 import type { LogLevels } from './log-levels.ts';
 import { MetricRegistry, type MetricsSettings } from './metrics/registry.ts';
@@ -42,6 +44,7 @@ export interface PipelineSettings extends MetricsSettings {
 export class Pipeline {
   readonly diagnostics: Diagnostics;
   readonly metrics: MetricRegistry;
+  readonly errorReports = new ErrorReports();
   settings!: PipelineSettings;
   private defaults!: ItemDefaults;
   /** Hooks see and may remove the common properties, so exporters must not add them again. */
@@ -118,9 +121,11 @@ export class Pipeline {
       item.traceId = frame.trace.traceId;
       item.parentId ??= contextId(frame.trace);
     }
-    if (frame?.scope) item.properties = { ...frame.scope, ...item.properties };
+    const { properties } = item;
     const operation = frame?.operation;
-    operation?.stamp(item);
+    if (frame?.scope) item.properties = { ...(frame.scope as Properties), ...properties };
+    for (let step = operation; step; step = step.parent) step.stamp(item);
+    if (item.properties !== properties) withoutHidden(item.properties);
     if (item.kind === 'exception') this.sampler?.expectException(this.ownRoot(operation));
     const nameMayChange = operation?.root.request !== undefined && !operation.root.ended;
     if (nameMayChange && !this.isInHook) this.waitingRoom.add(item, operation);
@@ -163,22 +168,36 @@ export class Pipeline {
 
   private pass(item: Item, operation: LiveOperation | undefined): void {
     const { mask, hooks } = this.settings;
-    item.operationName ??= operation?.root.name;
-    mask?.item(item);
-    // What a hook itself tracks skips the hooks, or it could never end.
-    if (hooks.length === 0 || this.isInHook) this.accept(item, this.defaults, operation);
-    else if (this.passesHooks(item, operation))
-      this.accept(item, this.defaultsAfterHooks, operation);
-    else this.drop('hook');
+    try {
+      item.operationName ??= operation?.root.name;
+      mask?.item(item);
+      // What a hook itself tracks skips the hooks, or it could never end.
+      if (hooks.length === 0 || this.isInHook) this.accept(item, this.defaults, operation);
+      else if (this.passesHooks(item, operation))
+        this.accept(item, this.defaultsAfterHooks, operation);
+      else this.drop('hook');
+    } catch (error) {
+      this.dropBroken(error);
+    }
   }
 
   /** Aggregates are never sampled. The built-in ones count items that the hooks have seen. */
   private passAggregate(item: MetricItem): void {
     const skipsHooks =
       this.settings.hooks.length === 0 || this.isInHook || item.aggregation?.builtIn;
-    if (skipsHooks) this.export(item, this.defaults);
-    else if (this.passesHooks(item, undefined)) this.export(item, this.defaultsAfterHooks);
-    else this.drop('hook');
+    try {
+      if (skipsHooks) this.export(item, this.defaults);
+      else if (this.passesHooks(item, undefined)) this.export(item, this.defaultsAfterHooks);
+      else this.drop('hook');
+    } catch (error) {
+      this.dropBroken(error);
+    }
+  }
+
+  private dropBroken(error: unknown): void {
+    this.drop('invalid');
+    const consequence = 'It was dropped. If a hook changes items, check what it does to them.';
+    this.diagnostics.threw('Processing an item', error, consequence);
   }
 
   private passesHooks(item: Item, operation: LiveOperation | undefined): boolean {

@@ -1,3 +1,4 @@
+import { detachFromEnded } from './follow-on.ts';
 import { activeFrame, claimError, type TelemetryFrame } from './frame.ts';
 import { ITEM_KINDS, itemFromInput } from './from-input.ts';
 import type {
@@ -96,7 +97,8 @@ export abstract class PipelineTracker implements Tracker {
     const frame = activeFrame();
     const pipeline = this.pipelineFor(frame);
     try {
-      return new ManualOperation(pipeline, mendOptions(options, pipeline.diagnostics), frame);
+      const checked = mendOptions(options, pipeline.diagnostics);
+      return new ManualOperation(pipeline, ...detachFromEnded(checked, frame));
     } catch (error) {
       pipeline.diagnostics.threw(
         "Reading an operation's options",
@@ -104,7 +106,7 @@ export abstract class PipelineTracker implements Tracker {
         'Only its name was kept.',
       );
       const name = toOptionalText(readField(Object(options), 'name')) || UNNAMED;
-      return new ManualOperation(pipeline, { name }, frame);
+      return new ManualOperation(pipeline, ...detachFromEnded({ name }, frame));
     }
   }
 
@@ -116,9 +118,12 @@ export abstract class PipelineTracker implements Tracker {
     const pipeline = this.pipelineFor(frame);
     try {
       const item = itemFromInput(kind, input, pipeline.diagnostics);
-      // So that the same error, thrown on to the framework, does not give a second item.
-      if (item.kind === 'exception' && 'exception' in input)
-        claimError(input.exception, pipeline, frame);
+      // Claimed, so that the same error, thrown on to the framework, gives no second item.
+      const isException = item.kind === 'exception' && 'exception' in input;
+      if (isException && !claimError(input.exception, pipeline, frame, 'track')) {
+        pipeline.drop('duplicate');
+        return undefined;
+      }
       if ('id' in item && !frame?.trace) item.traceId ??= pipeline.startTrace().traceId;
       pipeline.submit(item, frame);
       return 'id' in item ? item.id : undefined;

@@ -43,6 +43,11 @@ export function readField(object: object, key: PropertyKey): unknown {
   }
 }
 
+/** Unlike `instanceof Promise`, this also knows other realms' and other libraries' promises. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return isObject(value) && typeof readField(value, 'then') === 'function';
+}
+
 /** Replaces an object that JSON would lose, or show too much of, with its plain meaning. */
 function simplify(value: object): unknown {
   // Never an error's fields or toJSON(): those of HTTP clients hold the request's headers.

@@ -1,12 +1,15 @@
+import { itemSize } from './item-size.ts';
 import type { Item } from './items.ts';
 import type { LiveOperation } from './live-operation.ts';
 import { startTimer, type Timer } from './timers.ts';
 
 const MAX_ITEMS_PER_OPERATION = 100;
 const MAX_ITEMS = 10_000;
+const MAX_BYTES = 16 * 1024 * 1024;
 const MAX_WAIT_MS = 1000;
 
-type Waiting = [item: Item, operation: LiveOperation];
+type Waiting = [item: Item, operation: LiveOperation, bytes: number];
+type Pass = (item: Item, operation: LiveOperation) => void;
 
 /**
  * Keeps a request's children until it ends. They carry its name, and a middleware can log or call
@@ -14,11 +17,12 @@ type Waiting = [item: Item, operation: LiveOperation];
  */
 export class WaitingRoom {
   size = 0;
+  private bytes = 0;
   private readonly byRoot = new Map<LiveOperation, Waiting[]>();
-  private readonly pass: (...waiting: Waiting) => void;
+  private readonly pass: Pass;
   private timer: Timer | undefined;
 
-  constructor(pass: (...waiting: Waiting) => void) {
+  constructor(pass: Pass) {
     this.pass = pass;
   }
 
@@ -26,9 +30,12 @@ export class WaitingRoom {
     const { root } = operation;
     const waiting = this.byRoot.get(root) ?? [];
     if (waiting.length === 0) this.byRoot.set(root, waiting);
-    waiting.push([item, operation]);
+    const bytes = itemSize(item);
+    waiting.push([item, operation, bytes]);
     this.size++;
-    if (waiting.length >= MAX_ITEMS_PER_OPERATION || this.size >= MAX_ITEMS) this.release(root);
+    this.bytes += bytes;
+    const isFull = this.size >= MAX_ITEMS || this.bytes >= MAX_BYTES;
+    if (isFull || waiting.length >= MAX_ITEMS_PER_OPERATION) this.release(root);
     this.timer ??= startTimer(() => this.releaseNamed(), MAX_WAIT_MS);
   }
 
@@ -37,7 +44,10 @@ export class WaitingRoom {
     if (waiting === undefined) return;
     this.byRoot.delete(root);
     this.size -= waiting.length;
-    for (const [item, operation] of waiting) this.pass(item, operation);
+    for (const [item, operation, bytes] of waiting) {
+      this.bytes -= bytes;
+      this.pass(item, operation);
+    }
   }
 
   releaseAll(): void {

@@ -56,7 +56,14 @@ export class RequestTracker<Request> {
     const trace = contextFromHeaders(isTrusted ? headers : {}, pipeline.settings.headerFormat);
     const silent = Boolean(this.isIgnored(request));
     if (!silent) pipeline.adoptTrace(trace);
-    const init = { pipeline, trace, parent: undefined, scope: undefined, silent };
+    const init = {
+      pipeline,
+      trace,
+      parent: undefined,
+      outer: undefined,
+      silent,
+      requestSpanId: trace.spanId,
+    };
     const operation = new IncomingRequest(init, this.rules);
     (req as Marked)[TRACKED] = operation as IncomingRequest;
     try {

@@ -1,6 +1,5 @@
 import { isRecord } from '../checks.ts';
 import type { PropertyValue } from '../items.ts';
-import { truncate } from '../text.ts';
 import { readField, toPropertyValue, toText } from '../values.ts';
 import {
   type Counter,
@@ -11,7 +10,7 @@ import {
   INSTRUMENT_OPTION_CHECKS,
   type InstrumentKind,
 } from './instruments.ts';
-import { DURATION_BOUNDS, MAX_DIMENSION_LENGTH, Metric, type MetricRules } from './metric.ts';
+import { DURATION_BOUNDS, Metric, type MetricRules, shortKey } from './metric.ts';
 import type { Series } from './series.ts';
 
 const MAX_METRICS = 1000;
@@ -43,17 +42,15 @@ export interface Intake {
 function readDimension(dimensions: object, name: string): PropertyValue | undefined {
   const value = readField(dimensions, name);
   if (value == null) return undefined;
-  // The index keeps what it is given. Some length is spared for secrets that the mask will shorten.
-  if (typeof value === 'string') return truncate(value, 4 * MAX_DIMENSION_LENGTH);
-  return toPropertyValue(value);
+  return shortKey(toPropertyValue(value));
 }
 
 function findSeries(metric: Metric, dimensions: Dimensions): Series {
   let node = metric.index;
-  for (const name in dimensions) node = node.at(name).at(readDimension(dimensions, name));
+  for (const name in dimensions) node = node.at(shortKey(name)).at(readDimension(dimensions, name));
   if (node.series === undefined) {
     const plain = new Map<string, PropertyValue | undefined>();
-    for (const name in dimensions) plain.set(name, readDimension(dimensions, name));
+    for (const name in dimensions) plain.set(shortKey(name), readDimension(dimensions, name));
     node.series = metric.seriesFor(Object.fromEntries(plain));
   }
   return node.series;

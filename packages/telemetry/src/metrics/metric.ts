@@ -9,12 +9,17 @@ import {
   type Properties,
   type PropertyValue,
 } from '../items.ts';
-import type { SecretMask } from '../secrets.ts';
+import type { SecretMask } from '../secrets/mask.ts';
 import { truncate } from '../text.ts';
 import { Series } from './series.ts';
 import { SeriesIndex } from './series-index.ts';
 
-export const MAX_DIMENSION_LENGTH = 256;
+const MAX_DIMENSION_LENGTH = 256;
+
+/** The index keeps the keys that it is given. Some length is spared for secrets that the mask cuts. */
+export function shortKey<Key>(key: Key): Key {
+  return typeof key === 'string' ? (truncate(key, 4 * MAX_DIMENSION_LENGTH) as Key) : key;
+}
 
 /** In milliseconds, the bounds that OpenTelemetry advises for HTTP durations. */
 export const DURATION_BOUNDS: readonly number[] = [
@@ -68,7 +73,8 @@ export class Metric {
     const dimensions = Object.entries(given)
       .filter((entry): entry is Dimension => entry[1] !== undefined && entry[1] !== '')
       .map(([name, value]): Dimension => {
-        return [name, typeof value === 'string' ? tidy(mask?.text(value) ?? value) : value];
+        const masked = mask?.field(name, value) ?? value;
+        return [name, typeof masked === 'string' ? tidy(masked) : masked];
       })
       .sort(([a], [b]) => (a < b ? -1 : 1));
     return this.find(dimensions, this.byKey.size < maxSeries) ?? this.overflow(given.success);

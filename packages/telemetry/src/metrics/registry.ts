@@ -1,7 +1,7 @@
 import type { Diagnostics } from '../diagnostics.ts';
 import type { Exporter } from '../exporter.ts';
 import type { MetricItem } from '../items.ts';
-import type { SecretMask } from '../secrets.ts';
+import type { SecretMask } from '../secrets/mask.ts';
 import { startInterval, type Timer } from '../timers.ts';
 import { CustomMetrics } from './custom.ts';
 import type { Metric, MetricRules } from './metric.ts';

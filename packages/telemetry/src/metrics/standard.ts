@@ -1,5 +1,5 @@
 import type { BuiltInMetric, DependencyItem, ExceptionItem, Item, RequestItem } from '../items.ts';
-import { DURATION_BOUNDS, Metric, type MetricRules } from './metric.ts';
+import { DURATION_BOUNDS, Metric, type MetricRules, shortKey } from './metric.ts';
 import type { SeriesIndex } from './series-index.ts';
 
 const METHODS = new Set('GET HEAD POST PUT PATCH DELETE OPTIONS CONNECT TRACE QUERY'.split(' '));
@@ -38,7 +38,12 @@ function countSpan(
 ): void {
   const { resultCode, success } = item;
   const method = knownMethod(item.method);
-  const node = byOrigin(metric, item).at(success).at(method).at(resultCode).at(first).at(second);
+  const node = byOrigin(metric, item)
+    .at(success)
+    .at(method)
+    .at(shortKey(resultCode))
+    .at(shortKey(first))
+    .at(shortKey(second));
   node.series ??= metric.seriesFor({
     ...originOf(item),
     method,

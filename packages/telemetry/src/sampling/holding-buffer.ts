@@ -1,9 +1,11 @@
+import { itemSize } from '../item-size.ts';
 import { startInterval, type Timer } from '../timers.ts';
-import type { OperationSample } from './operation-sample.ts';
+import type { HeldEntry, OperationSample } from './operation-sample.ts';
 import { type Entry, type SampleOutlet, sendAtRate } from './outlet.ts';
 
 const MAX_ITEMS_PER_OPERATION = 1000;
 const MAX_ITEMS = 10_000;
+const MAX_BYTES = 32 * 1024 * 1024;
 const SWEEP_INTERVAL_MS = 1000;
 /** For an item that will be sent in any case, and waits only to learn its weight. */
 const MAX_WAIT_MS = 30_000;
@@ -14,6 +16,7 @@ const MAX_WAIT_MS = 30_000;
  */
 export class HoldingBuffer {
   size = 0;
+  private bytes = 0;
   /** In the order in which they began to hold. */
   private readonly samples = new Set<OperationSample>();
   private readonly outlet: SampleOutlet;
@@ -32,13 +35,15 @@ export class HoldingBuffer {
 
   /** Where room is short the oldest items go, since the last before a failure tell most. */
   add(sample: OperationSample, entry: Entry): void {
-    if (sample.held.length >= MAX_ITEMS_PER_OPERATION) this.evictOldest(sample);
-    else if (this.size >= MAX_ITEMS) {
+    const bytes = itemSize(entry.item);
+    sample.held.push({ item: entry.item, defaults: entry.defaults, bytes });
+    this.size++;
+    this.bytes += bytes;
+    this.samples.add(sample);
+    if (sample.held.length > MAX_ITEMS_PER_OPERATION) this.evictOldest(sample);
+    while (this.size > MAX_ITEMS || this.bytes > MAX_BYTES) {
       this.evictOldest(this.samples.values().next().value as OperationSample);
     }
-    sample.held.push(entry);
-    this.size++;
-    this.samples.add(sample);
     this.timer ??= startInterval(() => this.sweep(), SWEEP_INTERVAL_MS);
   }
 
@@ -66,7 +71,7 @@ export class HoldingBuffer {
     const certain = sample.held.filter(({ item }) => sample.keeps(item));
     if (certain.length === 0) return;
     sample.held = sample.held.filter(({ item }) => !sample.keeps(item));
-    this.noteRemoval(sample, certain.length);
+    this.noteRemoval(sample, certain);
     for (const entry of certain) this.settle(sample, entry);
   }
 
@@ -78,8 +83,8 @@ export class HoldingBuffer {
   }
 
   private evictOldest(sample: OperationSample): void {
-    const entry = sample.held.shift() as Entry;
-    this.noteRemoval(sample, 1);
+    const entry = sample.held.shift() as HeldEntry;
+    this.noteRemoval(sample, [entry]);
     if (!sample.keeps(entry.item)) sample.lost++;
     this.settle(sample, entry);
   }
@@ -88,12 +93,13 @@ export class HoldingBuffer {
     const { held } = sample;
     if (held.length === 0) return held;
     sample.held = [];
-    this.noteRemoval(sample, held.length);
+    this.noteRemoval(sample, held);
     return held;
   }
 
-  private noteRemoval(sample: OperationSample, count: number): void {
-    this.size -= count;
+  private noteRemoval(sample: OperationSample, removed: readonly HeldEntry[]): void {
+    this.size -= removed.length;
+    for (const { bytes } of removed) this.bytes -= bytes;
     if (sample.held.length === 0) this.samples.delete(sample);
   }
 

@@ -13,13 +13,17 @@ import { isKept, samplingScore } from './score.ts';
  */
 export type Verdict = 'open' | 'whole' | 'ordinary';
 
+export interface HeldEntry extends Entry {
+  readonly bytes: number;
+}
+
 /** How one request or job is sampled. It keeps the options and the adapted rate that it first met. */
 export class OperationSample {
   readonly root: LiveOperation;
   readonly policy: Policy;
   verdict: Verdict;
   /** Oldest first. */
-  held: Entry[] = [];
+  held: HeldEntry[] = [];
   /** How many held items were sampled out for want of room. */
   lost = 0;
   /** An exception is on its way here, behind the wait for the request's name. */

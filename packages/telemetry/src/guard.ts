@@ -1,0 +1,25 @@
+import type { Diagnostics } from './diagnostics.ts';
+import { isThenable } from './values.ts';
+
+/**
+ * Makes a callback from the user's options safe to call. If it throws or returns a promise, that
+ * is reported once and the call gives `undefined`. `consequence` tells the user what that means.
+ */
+export function guardCallback<Args extends unknown[], Result>(
+  callback: (...args: Args) => Result,
+  { name, consequence }: { name: string; consequence: string },
+  diagnostics: () => Diagnostics,
+): (...args: Args) => Result | undefined {
+  return (...args) => {
+    try {
+      const result = callback(...args);
+      if (!isThenable(result)) return result;
+      result.then(undefined, () => {});
+      const message = `${name} returned a promise. ${consequence} Make it synchronous.`;
+      diagnostics().warn(`promise:${name}`, message);
+    } catch (error) {
+      diagnostics().threw(name, error, consequence);
+    }
+    return undefined;
+  };
+}

@@ -1,0 +1,74 @@
+// Finds the values that stand under secret names in a text: in `name=value`, and in JSON.
+import { REDACTED } from '../text.ts';
+import type { SecretNames } from './names.ts';
+import { percentDecode, type SecretSpan } from './spans.ts';
+
+const URL_PARAMETER = /[?&#;]([\w.[\]%-]{1,128})=/g;
+/** As in a form's body, a connection string or a logfmt line. */
+const BARE_PARAMETER = /(?:^|[\s"])([\w.[\]-]{1,128})=/g;
+const PARAMETER_VALUE = /"[^"]+"|'[^']+'|[^\s&#"\\]+/y;
+const URL_VALUE = /[^\s&#"\\]+/y;
+const NUMBER = /^-?\d+(?:\.\d+)?$/;
+
+export function findParameters(
+  text: string,
+  names: SecretNames,
+  isInUrl: boolean,
+  spans: SecretSpan[],
+): void {
+  const [parameter, value] = isInUrl
+    ? [URL_PARAMETER, URL_VALUE]
+    : [BARE_PARAMETER, PARAMETER_VALUE];
+  parameter.lastIndex = 0;
+  for (let match = parameter.exec(text); match; match = parameter.exec(text)) {
+    const name = percentDecode(match[1] as string);
+    if (!names.isSecret(name, false, isInUrl)) continue;
+    const start = parameter.lastIndex;
+    value.lastIndex = start;
+    const found = value.exec(text)?.[0];
+    // Inside JSON, a quote after an empty value is the end of the string.
+    if (found === undefined || /^"[,}\]]/.test(found)) continue;
+    if (!names.isSecret(name, NUMBER.test(found), isInUrl)) continue;
+    spans.push([start, value.lastIndex]);
+    parameter.lastIndex = value.lastIndex;
+  }
+}
+
+/** The backslashes are there when the JSON is itself a string inside other JSON. */
+const JSON_KEY = /"([^"\\]{1,128})(\\{0,7})"[ \t]{0,8}:\s{0,8}/g;
+const JSON_NUMBER = /-?\d[\d.eE+-]*/y;
+
+/** Where the string, object or array at `start` ends. Text that was cut ends it too. */
+function endOfValue(text: string, start: number, escapes: number): number {
+  let depth = 0;
+  let backslashes = 0;
+  let isInString = false;
+  for (let at = start; at < text.length; at++) {
+    const character = text[at];
+    // Each level of nesting doubles the backslashes before a quote, and adds one.
+    const isDelimiter = character === '"' && backslashes % (2 * escapes + 2) === escapes;
+    backslashes = character === '\\' ? backslashes + 1 : 0;
+    if (isDelimiter) isInString = !isInString;
+    else if (isInString || character === '\\') continue;
+    else if (character === '{' || character === '[') depth++;
+    else if (character === '}' || character === ']') depth--;
+    if (depth === 0 && !isInString) return at + 1;
+  }
+  return text.length;
+}
+
+export function findJsonFields(text: string, names: SecretNames, spans: SecretSpan[]): void {
+  JSON_KEY.lastIndex = 0;
+  for (let match = JSON_KEY.exec(text); match; match = JSON_KEY.exec(text)) {
+    const [, name = '', escapes = ''] = match;
+    const start = JSON_KEY.lastIndex;
+    JSON_NUMBER.lastIndex = start;
+    const isNumber = JSON_NUMBER.test(text);
+    // `true`, `false` and `null` give nothing away.
+    if (!isNumber && !'"\\{['.includes(text[start] ?? ' ')) continue;
+    if (!names.isSecret(name, isNumber, false)) continue;
+    const end = isNumber ? JSON_NUMBER.lastIndex : endOfValue(text, start, escapes.length);
+    spans.push([start, end, `${escapes}"${REDACTED}${escapes}"`]);
+    JSON_KEY.lastIndex = end;
+  }
+}
