@@ -1,8 +1,10 @@
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { connect } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { runUntracked } from '@reqsight/telemetry';
+import { ROOT } from '../../scripts/paths.js';
 
 /** False, with a notice of what is skipped and the mend. In CI a skip is a failure. */
 function lacks(what, tests, mend) {
@@ -37,4 +39,11 @@ export function findProgram(names, tests, debianPackage) {
   const paths = names.flatMap((name) => folders.map((folder) => join(folder, name)));
   const mend = `Install it, for example: apt-get install ${debianPackage}`;
   return paths.find(existsSync) ?? lacks(`${names[0]} is not on PATH`, tests, mend);
+}
+
+/** Whether this clone holds a commit. A shallow clone may not. */
+export function hasCommit(commit, tests) {
+  const { status } = spawnSync('git', ['cat-file', '-e', `${commit}^{commit}`], { cwd: ROOT });
+  const fix = 'Fetch the whole history, for example: git fetch --unshallow';
+  return status === 0 || lacks(`this clone has no commit ${commit.slice(0, 7)}`, tests, fix);
 }
