@@ -32,16 +32,16 @@ test('sends one item of each signal, and shows the settings but no secret', asyn
   expect([azure.items.length, code]).toEqual([1, 0]);
 });
 
-test('tells how to mend a back end for traces alone, and then is content', async () => {
+test('tells how to fix a back end for traces alone, and then is content', async () => {
   const { url } = await startOtlpCollector({
     respond: (exchange) => (exchange.signal === 'traces' ? accepting : answering(404))(exchange),
   });
   const { code, failures } = await doctor(url);
-  const mends = failures.map((line) => /set (\w+)=(\w+)/.exec(line).slice(1));
-  expect([code, mends.length]).toEqual([1, 2]);
-  const mended = await doctor(url, Object.fromEntries(mends));
-  expect(mended.stdout).toMatch(/OTLP logs\n +sending +off +\(from OTEL_LOGS_EXPORTER\)/);
-  expect(mended.code).toBe(0);
+  const fixes = failures.map((line) => /set (\w+)=(\w+)/.exec(line).slice(1));
+  expect([code, fixes.length]).toEqual([1, 2]);
+  const fixed = await doctor(url, Object.fromEntries(fixes));
+  expect(fixed.stdout).toMatch(/OTLP logs\n +sending +off +\(from OTEL_LOGS_EXPORTER\)/);
+  expect(fixed.code).toBe(0);
 });
 
 test.for([

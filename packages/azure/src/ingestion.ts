@@ -5,7 +5,7 @@ import { isRecord, truncate } from '@reqsight/telemetry';
 const RETRYABLE = new Set([401, 403, 407, 408, 429, 439, 500, 502, 503, 504]);
 const SAMPLED_OUT = /telemetry sampled out/i;
 
-const MENDS: Readonly<Record<number, string>> = {
+const FIXES: Readonly<Record<number, string>> = {
   400: 'Check the InstrumentationKey, and that the clock of this machine is right.',
   401: 'The resource wants a Microsoft Entra ID token. Pass a valid credential option.',
   402: "The resource's daily cap is used up. Raise it, or send less with the sampling option.",
@@ -17,7 +17,7 @@ const MENDS: Readonly<Record<number, string>> = {
 };
 
 /** A 400 has many causes, which only its message tells apart. */
-const MENDS_BY_MESSAGE: readonly [RegExp, string][] = [
+const FIXES_BY_MESSAGE: readonly [RegExp, string][] = [
   [/instrumentation ?key/i, 'No resource has this key. Copy the connection string again.'],
   [
     /field 'time'/i,
@@ -50,13 +50,13 @@ function readItemErrors(body: Buffer, count: number): Map<number, ItemError> | u
 
 function describe({ status, message }: ItemError): string {
   const said = message && ` ${JSON.stringify(truncate(message, 300))}`;
-  const mend =
-    MENDS_BY_MESSAGE.find(([pattern]) => pattern.test(message))?.[1] ??
-    MENDS[status] ??
+  const fix =
+    FIXES_BY_MESSAGE.find(([pattern]) => pattern.test(message))?.[1] ??
+    FIXES[status] ??
     (status >= 500 || status === 408
       ? 'The fault is on its side; sending is retried.'
-      : MENDS[404]);
-  return `Application Insights answered ${status}${said}. ${mend}`;
+      : FIXES[404]);
+  return `Application Insights answered ${status}${said}. ${fix}`;
 }
 
 function judgeItems(errors: Map<number, ItemError>): Verdict {
@@ -76,7 +76,7 @@ function isWebPage(body: Buffer): boolean {
 export function judgeIngestionReply({ status, body }: Reply, count: number): Verdict {
   if (status >= 200 && status < 300 && status !== 206) {
     if (!isWebPage(body)) return { retry: [], rejected: 0 };
-    const problem = `A web page answered in place of Application Insights. ${MENDS[404]} A proxy or a captive portal may be in the way.`;
+    const problem = `A web page answered in place of Application Insights. ${FIXES[404]} A proxy or a captive portal may be in the way.`;
     return { retry: 'all', rejected: 0, problem };
   }
   const errors = readItemErrors(body, count);

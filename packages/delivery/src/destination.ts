@@ -15,7 +15,7 @@ export interface Verdict {
   readonly retry: readonly number[] | 'all';
   /** How many records were refused for good. */
   readonly rejected: number;
-  /** The cause and the mend, for the diagnostics log. */
+  /** The cause and the fix, for the diagnostics log. */
   readonly problem?: string;
 }
 

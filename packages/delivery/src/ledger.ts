@@ -8,9 +8,9 @@ import {
 import type { Parcel } from './parcel.ts';
 
 const DROP_REASONS = {
-  'memory-full': 'more waits than delivery.maxMemoryBytes allows. Mend the connection, or raise it',
-  'spool-full': 'more waits than delivery.maxSpoolBytes allows. Mend the connection, or raise it',
-  expired: 'they could not be sent within delivery.maxAgeMs. Mend the connection',
+  'memory-full': 'more waits than delivery.maxMemoryBytes allows. Fix the connection, or raise it',
+  'spool-full': 'more waits than delivery.maxSpoolBytes allows. Fix the connection, or raise it',
+  expired: 'they could not be sent within delivery.maxAgeMs. Fix the connection',
   'too-large': 'the server answers 413 even to one alone. Raise its limit on request bodies',
   closed: 'the client was closed before they were sent, and no spool could take them',
   // These two are reported where more is known about them.

@@ -46,7 +46,7 @@ function readStatement({ headers, body }: Reply, isSuccess: boolean): Statement 
   }
 }
 
-function mendFor(status: number, signal: Signal): string {
+function fixFor(status: number, signal: Signal): string {
   switch (status) {
     case 400:
     case 415:
@@ -73,7 +73,7 @@ export function judgeReply(reply: Reply, signal: Signal, count: number): Verdict
   const statement = readStatement(reply, isSuccess);
   const said = statement.message && ` ${JSON.stringify(truncate(statement.message, 300))}`;
   if (!isSuccess) {
-    const problem = `${subject} answered ${status}${said}. ${mendFor(status, signal)}`;
+    const problem = `${subject} answered ${status}${said}. ${fixFor(status, signal)}`;
     return RETRYABLE.includes(status)
       ? { retry: 'all', rejected: 0, problem }
       : { retry: [], rejected: count, problem };

@@ -13,7 +13,7 @@ export function findConnectionString(option: string | undefined): Setting | unde
   );
 }
 
-/** The connection, or a sentence that names the cause and the mend. */
+/** The connection, or a sentence that names the cause and the fix. */
 export function readConnection({ value, source }: Setting): Connection | string {
   try {
     return parseConnectionString(value);

@@ -15,7 +15,7 @@ export class Diagnostics {
     this.logger = logger;
   }
 
-  /** `cause` is a short key from a bounded set. `message` names the cause and the mend. */
+  /** `cause` is a short key from a bounded set. `message` names the cause and the fix. */
   warn(cause: string, message: string): void {
     if (this.reported.has(cause)) return;
     this.reported.add(cause);

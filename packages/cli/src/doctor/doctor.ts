@@ -59,6 +59,6 @@ export const run: Command = async (args) => {
     report.fail(NO_DESTINATION);
   }
 
-  console.log(report.hasFailed ? '\nSomething needs mending: see FAIL above.' : '\nAll is well.');
+  console.log(report.hasFailed ? '\nSomething needs fixing: see FAIL above.' : '\nAll is well.');
   return report.hasFailed ? 1 : 0;
 };

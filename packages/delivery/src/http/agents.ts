@@ -28,8 +28,8 @@ function proxyLogin({ username, password }: URL): Record<string, string> {
 function openTunnel(proxy: URL, target: URL, options: TunnelOptions): Promise<Duplex> {
   const authority = `${target.hostname}:${portOf(target)}`;
   return new Promise((resolve, reject) => {
-    const fail = (what: string, mend: string): void =>
-      reject(new SendFailure('proxy', `The proxy ${proxy.host} ${what}. ${mend}`));
+    const fail = (what: string, fix: string): void =>
+      reject(new SendFailure('proxy', `The proxy ${proxy.host} ${what}. ${fix}`));
     const request = httpModuleFor(proxy).request({
       host: bareHost(proxy),
       port: portOf(proxy),

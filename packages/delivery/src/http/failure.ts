@@ -1,6 +1,6 @@
 import { readField, toText } from '@reqsight/telemetry';
 
-/** A send that got no reply. `kind` is from a short list; the message names cause and mend. */
+/** A send that got no reply. `kind` is from a short list; the message names cause and fix. */
 export class SendFailure extends Error {
   readonly kind: string;
 

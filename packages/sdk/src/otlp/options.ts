@@ -30,7 +30,7 @@ export interface OtlpOptions {
 }
 
 export const COMPRESSIONS = ['none', 'gzip'] as const;
-export const URL_MEND = 'one that starts with http:// or https://, such as http://collector:4318';
+export const URL_FIX = 'one that starts with http:// or https://, such as http://collector:4318';
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const HEADER_VALUE = /^[\t\x20-\x7e]*$/;
@@ -51,7 +51,7 @@ export function headerFault(name: string, value: unknown): string | undefined {
 const anEndpoint: Check = (value, path) => {
   if (typeof value === 'string' && (unquote(value) === '' || parseEndpoint(unquote(value)))) return;
   // The value is not quoted, since it may hold a password.
-  throw new TypeError(`reqsight: ${path} is not a URL; pass ${URL_MEND}.`);
+  throw new TypeError(`reqsight: ${path} is not a URL; pass ${URL_FIX}.`);
 };
 
 const aSignalEndpoint: Check = (value, path) => {
@@ -64,7 +64,7 @@ const someHeaders: Check = (headers, path) => {
   }
   for (const [name, value] of Object.entries(headers)) {
     const fault = value === undefined ? undefined : headerFault(name, value);
-    if (fault) throw new TypeError(`reqsight: ${path} has ${fault}; mend or remove it.`);
+    if (fault) throw new TypeError(`reqsight: ${path} has ${fault}; fix or remove it.`);
   }
 };
 

@@ -11,7 +11,7 @@ import type { Diagnostics, Properties } from '@reqsight/telemetry';
 import { resolveDelivery } from '../delivery-settings.ts';
 import { fromEnvironment, fromOption, parseKeyValueList, type Setting } from '../environment.ts';
 import type { OutputOptions } from '../output-options.ts';
-import { COMPRESSIONS, type OtlpOptions, parseEndpoint, URL_MEND } from './options.ts';
+import { COMPRESSIONS, type OtlpOptions, parseEndpoint, URL_FIX } from './options.ts';
 import { HOUR_MS, SignalVariables } from './variables.ts';
 
 export interface ResolvedRoute extends OtlpRoute {
@@ -56,7 +56,7 @@ function toUrl(
 ): Setting<URL> | undefined {
   const url = parseEndpoint(value);
   if (url === undefined) {
-    diagnostics.warn(source, `${source} is not a URL, so nothing is sent to it. Give ${URL_MEND}.`);
+    diagnostics.warn(source, `${source} is not a URL, so nothing is sent to it. Give ${URL_FIX}.`);
     return undefined;
   }
   if (isBase) url.pathname = url.pathname.replace(SIGNAL_PATH, `/v1/${signal}`);

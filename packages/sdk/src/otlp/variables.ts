@@ -12,12 +12,12 @@ const BATCH_PROCESSORS: Readonly<Record<string, string>> = { TRACES: 'BSP', LOGS
 
 function refuseValue(
   { value, source }: Setting,
-  mend: string,
+  fix: string,
   diagnostics: Diagnostics,
 ): undefined {
   diagnostics.warn(
     source,
-    `${source} is ${JSON.stringify(value)}, so the default applies. ${mend}.`,
+    `${source} is ${JSON.stringify(value)}, so the default applies. ${fix}.`,
   );
 }
 
@@ -74,11 +74,11 @@ export class SignalVariables {
     if (stated === undefined) return undefined;
     const value = choices.find((choice) => choice === stated.value.toLowerCase());
     if (value) return { value, source: stated.source };
-    const mend = `Set it to one of ${choices.join(', ')}`;
+    const fix = `Set it to one of ${choices.join(', ')}`;
     const isGrpc = /grpc/i.test(stated.value);
     return refuseValue(
       stated,
-      isGrpc ? `${mend}, and give the endpoint for HTTP, usually on port 4318` : mend,
+      isGrpc ? `${fix}, and give the endpoint for HTTP, usually on port 4318` : fix,
       this.diagnostics,
     );
   }

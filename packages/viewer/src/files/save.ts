@@ -42,7 +42,7 @@ export function createSaver(
       append(path, entries.map(({ text, isBroken }) => (isBroken ? '' : `${text}\n`)).join(''));
       isFailing = false;
     } catch (error) {
-      if (!isFailing) warn(`${describe(error)} Until that is mended, items are only in memory.`);
+      if (!isFailing) warn(`${describe(error)} Until that is fixed, items are only in memory.`);
       isFailing = true;
     }
   };
