@@ -53,10 +53,45 @@ test.each([
     `InstrumentationKey=${KEY};IngestionEndpoint=example.com`,
     'IngestionEndpoint is not a URL that starts with https:// or http://',
   ],
-  [`InstrumentationKey=${KEY};IngestEndpoint=${ENDPOINT}`, 'IngestionEndpoint is misspelt'],
+  [`IngestionEndpoint:${ENDPOINT}?a=b`, 'part 1 is not of the form Key=Value'],
   [`${PLAIN};IngestionEndpoint=https://other.example`, 'part 3 repeats a key'],
   ['@Microsoft.KeyVault(SecretUri=x)', 'it is a Key Vault reference that did not resolve'],
   [PLAIN + ';'.repeat(4096), 'it is longer than 4096 characters'],
 ])('names what is wrong with bad string %#', (text, cause) => {
   expect(() => parseConnectionString(text)).toThrow(new TypeError(cause));
+});
+
+test.each([
+  ['IngestionEndpont', 'IngestionEndpoint'],
+  ['IgnestionEndpoint', 'IngestionEndpoint'],
+  ['InjestEndpoint', 'IngestionEndpoint'],
+  ['Ingestion_Endpoint', 'IngestionEndpoint'],
+  ['IngestionUrl', 'IngestionEndpoint'],
+  ['Endpoint', 'IngestionEndpoint'],
+  ['InstrumentatonKey', 'InstrumentationKey'],
+  ['EndpointSufix', 'EndpointSuffix'],
+  ['Suffix', 'EndpointSuffix'],
+  ['Loaction', 'Location'],
+  ['AplicationID', 'ApplicationId'],
+  ['ADAudience', 'AADAudience'],
+  ['LiveEndpont', 'LiveEndpoint'],
+])('names the unknown key %s, and suggests %s', (key, intended) => {
+  expect(() => parseConnectionString(`InstrumentationKey=${KEY};${key}=${ENDPOINT}`)).toThrow(
+    new TypeError(`it has the unknown key "${key}"; write ${intended}`),
+  );
+});
+
+test.each([
+  'LiveEndpoint',
+  'ProfilerEndpoint',
+  'SnapshotEndpoint',
+  'Authorization',
+  'LogsEndpoint',
+  'MetricsEndpoint',
+  'Allocation',
+  'Region',
+])('takes the key %s, which is known or like none that is', (key) => {
+  for (const text of [PLAIN, `InstrumentationKey=${KEY}`]) {
+    expect(parseConnectionString(`${text};${key}=x`)).toEqual(parseConnectionString(text));
+  }
 });

@@ -1,4 +1,5 @@
 import { unquote } from '@reqsight/telemetry';
+import { intendedKey } from './connection-keys.ts';
 
 const MAX_LENGTH = 4096;
 // Not uuid's validate(), which refuses a GUID without RFC version bits, as many test keys are.
@@ -22,17 +23,23 @@ function fail(cause: string): never {
 
 function readPairs(text: string): Map<string, string> {
   const pairs = new Map<string, string>();
+  const spellings = new Map<string, string>();
   const parts = text.split(/[;\r\n]/).filter((part) => part.trim() !== '');
   for (const [index, part] of parts.entries()) {
     const equals = part.indexOf('=');
-    if (equals < 0) fail(`part ${index + 1} is not of the form Key=Value`);
+    // A URL before the first = is a value, which no message may quote.
+    if (equals < 0 || part.slice(0, equals).includes('//'))
+      fail(`part ${index + 1} is not of the form Key=Value`);
     const key = part.slice(0, equals).replace(/\s/g, '').toLowerCase();
     const value = unquote(part.slice(equals + 1));
     if (pairs.has(key) && pairs.get(key) !== value) fail(`part ${index + 1} repeats a key`);
-    // Other keys may be newer than we are, but this slip would send data to the wrong place.
-    if (key.startsWith('inge') && key !== 'ingestionendpoint')
-      fail('IngestionEndpoint is misspelt');
     pairs.set(key, value);
+    spellings.set(key, part.slice(0, equals).trim());
+  }
+  const present = [...pairs.keys()];
+  for (const [key, spelling] of spellings) {
+    const intended = intendedKey(key, present);
+    if (intended) fail(`it has the unknown key ${JSON.stringify(spelling)}; write ${intended}`);
   }
   return pairs;
 }

@@ -1,0 +1,48 @@
+// Tells a misspelt key of a connection string from one that is only newer than we are.
+
+const KNOWN_KEYS = [
+  'InstrumentationKey',
+  'IngestionEndpoint',
+  'EndpointSuffix',
+  'Location',
+  'ApplicationId',
+  'AADAudience',
+  'Authorization',
+  'LiveEndpoint',
+  'ProfilerEndpoint',
+  'SnapshotEndpoint',
+];
+const MIN_PART_LENGTH = 6;
+
+/** How many letters must be added, removed, changed or swapped to turn `a` into `b`. */
+function editDistance(a: string, b: string): number {
+  const rows: number[][] = [];
+  const at = (i: number, j: number): number => rows[i]?.[j] ?? Infinity;
+  for (let i = 0; i <= a.length; i++) {
+    const row = [i];
+    rows.push(row);
+    for (let j = 1; j <= b.length; j++) {
+      const change = at(i - 1, j - 1) + Number(a[i - 1] !== b[j - 1]);
+      const swap = a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1] ? at(i - 2, j - 2) + 1 : Infinity;
+      row.push(Math.min(at(i - 1, j) + 1, at(i, j - 1) + 1, change, swap));
+    }
+  }
+  return at(a.length, b.length);
+}
+
+/** A looser likeness, which counts only while the known key is missing from the string. */
+function standsInFor(key: string, known: string): boolean {
+  if (key.length >= MIN_PART_LENGTH && (known.startsWith(key) || known.endsWith(key))) return true;
+  // Without this key, data goes to the global endpoint.
+  return known === 'ingestionendpoint' && (key.includes('ingest') || editDistance(key, known) <= 4);
+}
+
+/** The known key that `key` was probably meant to be. `key` and those `present` are in lower case. */
+export function intendedKey(key: string, present: readonly string[]): string | undefined {
+  if (KNOWN_KEYS.some((name) => name.toLowerCase() === key)) return undefined;
+  return KNOWN_KEYS.find((name) => {
+    const known = name.toLowerCase();
+    if (editDistance(key, known) <= (known.length < 10 ? 1 : 2)) return true;
+    return !present.includes(known) && standsInFor(key, known);
+  });
+}
