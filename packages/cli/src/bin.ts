@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { VERSION } from '@reqsight/telemetry';
 import type { Command } from './command.ts';
+import { printError } from './print.ts';
 
 const COMMANDS = new Map<string, () => Promise<{ run: Command }>>([
   ['view', () => import('./view.ts')],
@@ -20,7 +21,8 @@ async function main([name, ...args]: string[]): Promise<number> {
   if (name === '--version' || name === '-v') console.log(VERSION);
   else if (name === undefined || ['help', '--help', '-h'].includes(name)) console.log(USAGE);
   else {
-    console.error(`reqsight: ${JSON.stringify(name)} is not a command.\n\n${USAGE}`);
+    printError(`${JSON.stringify(name)} is not a command.`);
+    console.error(`\n${USAGE}`);
     return 2;
   }
   return 0;
@@ -29,8 +31,12 @@ async function main([name, ...args]: string[]): Promise<number> {
 try {
   process.exitCode = await main(process.argv.slice(2));
 } catch (error) {
-  const { code, message } = error as NodeJS.ErrnoException;
-  if (!code?.startsWith('ERR_PARSE_ARGS')) throw error;
-  console.error(`reqsight: ${message}\nRun "reqsight ${process.argv[2]} --help" for the options.`);
-  process.exitCode = 2;
+  const { code, message, stack = String(error) } = error as NodeJS.ErrnoException;
+  const isMisuse = String(code).startsWith('ERR_PARSE_ARGS');
+  if (isMisuse) {
+    // Some of parseArgs's messages have several lines.
+    printError(message.replaceAll('\n', ' '));
+    console.error(`Run "reqsight ${process.argv[2]} --help" for the options.`);
+  } else for (const line of stack.split('\n')) printError(line);
+  process.exitCode = isMisuse ? 2 : 1;
 }

@@ -1,6 +1,7 @@
 import { parseArgs } from 'node:util';
 import { DEFAULT_PORT, SetupError, startViewer } from '@reqsight/viewer';
 import type { Command } from './command.ts';
+import { printError, printLine } from './print.ts';
 
 const USAGE = `Usage: reqsight view [--port N] [--save file] [file...]
 
@@ -22,10 +23,6 @@ const OPTIONS = {
 
 const MAX_PORT = 65_535;
 
-function warn(message: string): void {
-  console.error(`reqsight: ${message}`);
-}
-
 function interruption(): Promise<unknown> {
   return new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
 }
@@ -38,11 +35,11 @@ export const run: Command = async (args) => {
     return 0;
   }
   if (port !== undefined && !(/^\d+$/.test(port) && Number(port) <= MAX_PORT)) {
-    warn(`--port is ${JSON.stringify(port)}; pass a whole number from 0 to ${MAX_PORT}.`);
+    printError(`--port is ${JSON.stringify(port)}; pass a whole number from 0 to ${MAX_PORT}.`);
     return 2;
   }
   if (!cert !== !key) {
-    warn('--cert and --key go together; pass both, or neither.');
+    printError('--cert and --key go together; pass both, or neither.');
     return 2;
   }
   try {
@@ -53,8 +50,8 @@ export const run: Command = async (args) => {
       tls: cert && key ? { cert, key } : undefined,
       // The build puts the page beside this command.
       pageFolder: new URL('page/', import.meta.url),
-      inform: console.log,
-      warn,
+      inform: printLine,
+      warn: printError,
     });
     const interrupted = interruption();
     console.log(`The viewer is at ${viewer.url}\n`);
@@ -65,7 +62,7 @@ export const run: Command = async (args) => {
     return 0;
   } catch (error) {
     if (!(error instanceof SetupError)) throw error;
-    warn(error.message);
+    printError(error.message);
     return 1;
   }
 };

@@ -1,3 +1,4 @@
+import { escapeControls } from './escape-controls.ts';
 import { runUntracked } from './frame.ts';
 import { toText } from './values.ts';
 
@@ -19,9 +20,16 @@ export class Diagnostics {
   warn(cause: string, message: string): void {
     if (this.reported.has(cause)) return;
     this.reported.add(cause);
+    this.log(message);
+  }
+
+  /** Reports every time, so the caller must limit how often. */
+  log(message: string): void {
     try {
       // Untracked, because the logger may be one whose lines we forward.
-      runUntracked(() => this.logger.warn(`reqsight: ${message}`));
+      const result = runUntracked(() => this.logger.warn(`reqsight: ${escapeControls(message)}`));
+      // An async logger fails by rejecting.
+      Promise.resolve(result).catch(() => {});
     } catch {
       // A broken logger leaves nowhere to report to, and must not break the app.
     }

@@ -18,6 +18,7 @@ export { wallTime } from './clock.ts';
 export { CONTEXT_TAGS, type ContextFields } from './context-fields.ts';
 export { commonFields, createDependency, createRequest } from './create-item.ts';
 export { Diagnostics, type DiagnosticsLogger } from './diagnostics.ts';
+export { escapeControls } from './escape-controls.ts';
 export { createException, errorTypeName } from './exceptions.ts';
 export {
   countDropped,

@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { printError } from '../print.ts';
 
 /** A signal reaches the whole pipeline, and the program before us logs as it shuts down. */
 const GRACE_MS = 5000;
@@ -24,7 +25,7 @@ export function passThrough(observe: (chunk: Buffer) => void): Promise<number> {
     };
     const onError = (error: NodeJS.ErrnoException): void => {
       // A reader such as `head` has had enough, and the program before us hears of it in turn.
-      if (error.code !== 'EPIPE') console.error(`reqsight: ${error.message}`);
+      if (error.code !== 'EPIPE') printError(error.message);
       finish(error.code === 'EPIPE' ? 0 : 1);
     };
     process.on('SIGINT', onSignal).on('SIGTERM', onSignal);

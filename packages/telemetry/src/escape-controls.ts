@@ -1,0 +1,12 @@
+/** C0 and C1 controls, the marks that reorder text, and Unicode's own line breaks. */
+const CONTROLS = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
+const SHORT_FORMS: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+/** Writes control characters as JSON escapes, so that text cannot drive a terminal or forge a line. */
+export function escapeControls(text: string): string {
+  return text.replace(
+    CONTROLS,
+    (control) =>
+      SHORT_FORMS[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
