@@ -188,6 +188,45 @@ describe('the end', () => {
   });
 });
 
+describe('it fails, and still passes its input through, when', () => {
+  const noAzure = { APPLICATIONINSIGHTS_CONNECTION_STRING: '' };
+
+  test.each([
+    [{ APPLICATIONINSIGHTS_CONNECTION_STRING: 'InstrumentationKey=x' }, /not a GUID.*nowhere/, []],
+    [{ ...noAzure, OTEL_EXPORTER_OTLP_ENDPOINT: 'not a URL' }, /is not a URL[^\n]+\n$/, []],
+    [{ OTEL_EXPORTER_OTLP_LOGS_ENDPOINT: 'not a URL' }, /is not a URL/, ['one']],
+  ])('a destination cannot be used: %j', async (env, words, messages) => {
+    expect(await pipe('one\n', { env })).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(words),
+      messages,
+    });
+  });
+
+  test.for([
+    ['spool', 'wait on disk for the next run: 1'],
+    ['memory', 'lost as closed: 1'],
+  ])('the collector is down, in %s mode', async ([mode, words]) => {
+    const respond = ({ res }) => res.writeHead(503).end();
+    const { code, stderr } = await pipe('one\n', {
+      respond,
+      env: { REQSIGHT_DELIVERY_MODE: mode },
+    });
+    expect([code, stderr]).toEqual([1, expect.stringContaining(words)]);
+  });
+});
+
+test('a bad endpoint for another signal does not fail it', async () => {
+  const env = { OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: 'not a URL' };
+  expect(await pipe('one\n', { env })).toMatchObject({ code: 0, messages: ['one'] });
+});
+
+test('removes links and cursor codes, and gets through a huge code that never ends', async () => {
+  const link = '\x1b]8;;file:///a\x07a\x1b]8;;\x1b\\ \x9b1mb\x1b(B\x1b[2K';
+  const { messages } = await pipe(`${link}\n\x1b${';#'.repeat(500_000)}\nnext`);
+  expect(messages).toEqual(['a b', expect.stringContaining(';#;#'), 'next']);
+});
+
 test('with no destination it only passes through, and says so', async () => {
   const { code, stderr } = await pipe('one\n', {
     env: { APPLICATIONINSIGHTS_CONNECTION_STRING: '' },

@@ -6,7 +6,7 @@ import type { EntryDefaults } from './entries.ts';
 export const USAGE = `Usage: some-program 2>&1 | reqsight pipe [options]
 
 Passes its input through unchanged, and forwards each JSON or text line to the destination that the
-environment names. Exits with 1 if any line was lost.
+environment names. Exits with 1 if a line was not delivered, or a destination cannot be used.
 
   --role-name <name>        The service's name (default: the environment, then package.json)
   --level [prefix=]<level>  The least level to forward, for all categories or for those that start

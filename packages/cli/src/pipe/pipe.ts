@@ -2,7 +2,9 @@ import { continueTrace } from '@reqsight/correlation';
 import { createClient, runningClient } from '@reqsight/sdk';
 import { createLogItem, type Pipeline, takesLogs } from '@reqsight/telemetry';
 import type { Command } from '../command.ts';
+import { printError } from '../print.ts';
 import { Decoder } from './decoder.ts';
+import { hasUnusableDestination } from './destinations.ts';
 import { type PipedEntry, toEntry } from './entries.ts';
 import { readOptions, USAGE } from './options.ts';
 import { passThrough } from './pass-through.ts';
@@ -41,12 +43,14 @@ export const run: Command = async (args) => {
     logLevels,
     // They would describe this process and not the program, and be counted among its lines.
     metrics: { standard: false, process: false },
+    stdoutFallback: false,
     diagnostics: { warn: console.error },
   });
   const { pipeline } = runningClient(client);
+  const isMisconfigured = hasUnusableDestination();
   if (!takesLogs(pipeline)) {
-    pipeline.diagnostics.warn('destination', NO_DESTINATION);
-    return passThrough(() => {});
+    if (!isMisconfigured) pipeline.diagnostics.warn('destination', NO_DESTINATION);
+    return (await passThrough(() => {})) || Number(isMisconfigured);
   }
 
   const forward = forwarderTo(pipeline);
@@ -68,9 +72,8 @@ export const run: Command = async (args) => {
   records.end();
 
   const { spooled } = await client.close();
-  if (spooled > 0) console.error(`reqsight: lines that wait on disk for the next run: ${spooled}.`);
+  if (spooled > 0) printError(`lines that wait on disk for the next run: ${spooled}.`);
   const losses = Object.entries(client.stats().dropped);
-  for (const [reason, count] of losses)
-    console.error(`reqsight: lines lost as ${reason}: ${count}.`);
-  return code || (losses.length > 0 ? 1 : 0);
+  for (const [reason, count] of losses) printError(`lines lost as ${reason}: ${count}.`);
+  return code || Number(isMisconfigured || spooled > 0 || losses.length > 0);
 };
