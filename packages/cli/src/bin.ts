@@ -32,11 +32,13 @@ try {
   process.exitCode = await main(process.argv.slice(2));
 } catch (error) {
   const { code, message, stack = String(error) } = error as NodeJS.ErrnoException;
-  const isMisuse = String(code).startsWith('ERR_PARSE_ARGS');
-  if (isMisuse) {
+  if (String(code).startsWith('ERR_PARSE_ARGS')) {
     // Some of parseArgs's messages have several lines.
     printError(message.replaceAll('\n', ' '));
     console.error(`Run "reqsight ${process.argv[2]} --help" for the options.`);
-  } else for (const line of stack.split('\n')) printError(line);
-  process.exitCode = isMisuse ? 2 : 1;
+    process.exitCode = 2;
+  } else {
+    for (const line of stack.split('\n')) printError(line);
+    process.exit(1);
+  }
 }

@@ -19,7 +19,6 @@ import { Dispatcher } from './dispatcher.ts';
 import type { DeliverySettings } from './options.ts';
 
 /** In a long outage batches grow rarer, or a quiet service would leave countless tiny files. */
-const MANY_PARCELS = 500;
 const LONG_OUTAGE_INTERVAL_MS = 30_000;
 
 /** An item in the wire format. The record need only last until the next call. */
@@ -113,9 +112,10 @@ export class Channel {
     const { ledger, store } = this.dispatcher;
     const stats = { ...ledger.counts, dropped: { ...ledger.counts.dropped } };
     stats.accepted += this.burst.size;
-    stats.waiting =
-      this.burst.size + this.builder.count + store.total(({ file, count }) => (file ? 0 : count));
-    stats.spooled += store.total(({ file, isCounted, count }) => (file && isCounted ? count : 0));
+    stats.waiting = this.burst.size + this.builder.count;
+    for (const { file, isCounted, count } of store.queue.all) {
+      if (isCounted) stats[file ? 'spooled' : 'waiting'] += count;
+    }
     return stats;
   }
 
@@ -126,8 +126,7 @@ export class Channel {
 
   private sealLater(): Timer {
     const { intervalMs, mode } = this.settings;
-    const isLongOutage =
-      mode !== 'write-first' && this.dispatcher.store.parcels.size > MANY_PARCELS;
+    const isLongOutage = mode !== 'write-first' && this.dispatcher.isLongOutage;
     const delayMs = Math.max(intervalMs, isLongOutage ? LONG_OUTAGE_INTERVAL_MS : 0);
     return startTimer(() => this.sealAll(), delayMs);
   }

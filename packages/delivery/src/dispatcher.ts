@@ -12,7 +12,11 @@ import { Spool } from './spool/spool.ts';
 import { Store } from './store.ts';
 
 const MAX_IN_FLIGHT = 4;
+const MANY_PARCELS = 500;
 const SCAN_INTERVAL_MS = 15_000;
+/** A healthy server has answered by then, so only a slow or failing one causes disk writes. */
+const MAX_UNSAVED_MS = 400;
+const UNSAVED_CHECK_MS = 100;
 
 /** Decides what is sent or written next, and when a flush is over. */
 export class Dispatcher {
@@ -25,6 +29,7 @@ export class Dispatcher {
   private readonly writes = new Set<Promise<void>>();
   private timer: Timer | undefined;
   private scanTimer: Timer | undefined;
+  private saveTimer: Timer | undefined;
   private isPaused = false;
 
   constructor(
@@ -56,11 +61,17 @@ export class Dispatcher {
     if (usesDisk) this.scanAfter(0);
   }
 
+  /** Whether sends keep failing, and have left many parcels. */
+  get isLongOutage(): boolean {
+    return this.pace.isFailing && this.store.queue.all.size > MANY_PARCELS;
+  }
+
   add(batch: Batch): void {
     const parcel = this.store.add(batch);
     this.isPaused = false;
     if (this.settings.mode === 'write-first' || this.pace.isFailing) this.save(parcel);
     this.store.limitMemory();
+    this.watchUnsaved();
     this.dispatch();
   }
 
@@ -86,10 +97,10 @@ export class Dispatcher {
     deadline?.close();
     this.flushes.delete(tally);
     atDeadline?.();
-    if (this.settings.mode === 'write-first') await Promise.all(this.writes);
+    await Promise.all(this.writes);
     this.ledger.tallies.delete(tally);
     const { lastSerial, ...result } = tally;
-    for (const { serial, isCounted, file, count } of this.store.parcels) {
+    for (const { serial, isCounted, file, count } of this.store.queue.all) {
       if (isCounted && serial <= lastSerial) result[file ? 'spooled' : 'waiting'] += count;
     }
     return result;
@@ -97,9 +108,7 @@ export class Dispatcher {
 
   /** Writes to disk, at once, all that is only in memory. Sends go on. */
   saveSync(): void {
-    for (const parcel of [...this.store.parcels]) {
-      if (this.store.parcels.has(parcel)) this.store.saveSync(parcel);
-    }
+    for (const parcel of [...this.store.queue.unsaved]) this.store.saveSync(parcel);
   }
 
   /** Ends all sends, and starts none until there is a new batch, flush or scan. */
@@ -114,18 +123,32 @@ export class Dispatcher {
     this.pause();
     this.scanTimer?.close();
     this.saveSync();
-    for (const parcel of [...this.store.parcels])
-      if (!parcel.file) this.store.drop(parcel, 'closed');
+    for (const parcel of this.store.queue.unsaved) this.store.drop(parcel, 'closed');
     for (const resolve of this.flushes.values()) resolve();
   }
 
   private scanAfter(delayMs: number): void {
     this.scanTimer = startTimer(() => {
       this.store.scan();
+      this.watchUnsaved();
       this.isPaused = false;
       this.dispatch();
       this.scanAfter(SCAN_INTERVAL_MS);
     }, delayMs);
+  }
+
+  /** Whatever holds a parcel up, it goes to disk soon, where it outlasts a kill. */
+  private watchUnsaved(): void {
+    const { store } = this;
+    if (!store.canSave || store.queue.unsaved.size === 0) return;
+    this.saveTimer ??= startTimer(() => {
+      const due = performance.now() - MAX_UNSAVED_MS;
+      for (const parcel of store.queue.unsaved) {
+        if (parcel.queuedAt <= due && !parcel.isWriting) this.save(parcel);
+      }
+      this.saveTimer = undefined;
+      this.watchUnsaved();
+    }, UNSAVED_CHECK_MS);
   }
 
   private save(parcel: Parcel): void {
@@ -149,30 +172,30 @@ export class Dispatcher {
       if (parcel.isBacklog) this.pace.backlogSent(parcel.count);
       void this.sender.send(parcel).then(() => this.afterSend());
     }
-    if (this.flushes.size === 0) return;
-    const oldest = [...this.store.parcels].reduce(
-      (min, { serial }) => Math.min(min, serial),
-      Infinity,
-    );
-    for (const [{ lastSerial }, resolve] of this.flushes) if (lastSerial < oldest) resolve();
+    for (const [{ lastSerial }, resolve] of this.flushes) {
+      if (!this.store.queue.hasUpTo(lastSerial)) resolve();
+    }
   }
 
   /** Fresh parcels go first. The backlog has one send at a time, as does a failing server. */
   private next(): Parcel | undefined {
     const { inFlight } = this.sender;
     if (inFlight.length >= (this.pace.isFailing ? 1 : MAX_IN_FLIGHT)) return undefined;
-    const idle = this.store.idle();
+    const { fresh, backlog } = this.store.queue;
     const isBacklogBusy = inFlight.some(({ isBacklog }) => isBacklog);
-    return idle.find(({ isBacklog }) => !isBacklog) ?? (isBacklogBusy ? undefined : idle[0]);
+    const [first] = fresh.size > 0 || isBacklogBusy ? fresh : backlog;
+    return first;
   }
 
   private afterSend(): void {
     if (this.pace.isFailing && !this.isPaused) {
-      for (const parcel of this.store.idle()) {
-        parcel.isBacklog = true;
+      const { queue } = this.store;
+      for (const parcel of [...queue.fresh]) {
+        queue.update(parcel, { isBacklog: true });
         if (!parcel.file) this.save(parcel);
       }
     }
+    this.watchUnsaved();
     this.dispatch();
   }
 }

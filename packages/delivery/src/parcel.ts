@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Batch } from './batch.ts';
 import type { SpoolFile } from './spool/names.ts';
 
@@ -7,31 +8,35 @@ export interface Parcel {
   readonly serial: number;
   readonly count: number;
   readonly createdAt: number;
-  batch: Batch | undefined;
-  file: SpoolFile | undefined;
-  activity: 'writing' | 'sending' | undefined;
+  /** When it joined the queue, as a `performance.now()` reading. */
+  readonly queuedAt: number;
+  // These five change only through `Queue.update()`, which keeps its indexes true.
+  readonly batch: Batch | undefined;
+  readonly file: SpoolFile | undefined;
+  readonly isWriting: boolean;
+  readonly isSending: boolean;
   /** It has waited out a failure, so it is paced and gives way to fresh parcels. */
-  isBacklog: boolean;
+  readonly isBacklog: boolean;
   wasTried: boolean;
   /** False for another process's file, until this client takes it. */
   isCounted: boolean;
 }
 
-const UNTOUCHED = { activity: undefined, wasTried: false } as const;
+const UNTOUCHED = { isWriting: false, isSending: false, wasTried: false } as const;
 
 export function parcelOfBatch(serial: number, batch: Batch): Parcel {
   const { count, createdAt } = batch;
-  const state = { ...UNTOUCHED, isBacklog: false, isCounted: true };
+  const state = { ...UNTOUCHED, queuedAt: performance.now(), isBacklog: false, isCounted: true };
   return { serial, count, createdAt, batch, file: undefined, ...state };
 }
 
 export function parcelOfFile(serial: number, file: SpoolFile): Parcel {
   const { count, createdAt } = file;
-  const state = { ...UNTOUCHED, isBacklog: true, isCounted: false };
+  const state = { ...UNTOUCHED, queuedAt: performance.now(), isBacklog: true, isCounted: false };
   return { serial, count, createdAt, batch: undefined, file, ...state };
 }
 
 export function partOf(whole: Parcel, batch: Batch): Parcel {
-  const { isBacklog, wasTried } = whole;
-  return { ...parcelOfBatch(whole.serial, batch), isBacklog, wasTried };
+  const { queuedAt, isBacklog, wasTried } = whole;
+  return { ...parcelOfBatch(whole.serial, batch), queuedAt, isBacklog, wasTried };
 }
