@@ -117,12 +117,12 @@ test.each(
     fetch: async (url) => (await fetch(url)).body.cancel(),
     undici: async (url) => (await undici.request(url)).body.on('error', () => {}).destroy(),
   }),
-)('dropping a %s body half way is a cancel with the status that came', async (_, drop) => {
+)('dropping a %s body half way leaves the outcome to the status', async (_, drop) => {
   const { url } = await startUpstream(stallMidBody);
   const { settle } = await startTracking({ outgoing: true });
   await drop(url);
   expect((await settle({ dependency: 1 })).dependencies()).toMatchObject([
-    { resultCode: '200', success: false, properties: { failure: 'canceled' } },
+    { resultCode: '200', success: true, properties: { bodyCanceled: 'true' } },
   ]);
 });
 

@@ -169,6 +169,8 @@ test.each([
     const operation = await emitted;
     expect(heaps[1] - heaps[0]).toBeLessThan(5e6);
     expect(app.client.stats()).toMatchObject({ sent: exported, waiting: sampling ? 1000 : 0 });
+    // As a success, the stream would be sampled out.
+    operation.setResult({ success: false });
     response.destroy();
     expect((await app.settle({ request: 1 })).requests()).toMatchObject([{ id: operation.spanId }]);
   },

@@ -15,4 +15,4 @@ export {
   type TraceContext,
   traceHeaders,
 } from './trace-context.ts';
-export { SAMPLED } from './traceparent.ts';
+export { parseTraceparent, SAMPLED } from './traceparent.ts';

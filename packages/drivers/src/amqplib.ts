@@ -6,9 +6,9 @@ import {
   bindCallbacks,
   claim,
   hasMethods,
-  intercept,
   interceptResult,
   isCallback,
+  patcher,
 } from './intercept.ts';
 import { checkInstrumentOptions, type InstrumentOptions, rejectTarget } from './options.ts';
 
@@ -34,11 +34,11 @@ function instrumentChannel(found: unknown, options: InstrumentOptions): void {
 
 function instrumentConnection(connection: object, options: InstrumentOptions): void {
   if (!claim(connection)) return;
-  const adopt = (channel: unknown): void => instrumentChannel(channel, options);
+  const adopt = patcher.guard((channel: unknown) => instrumentChannel(channel, options));
   for (const method of CHANNEL_FACTORIES) {
     interceptResult(connection, method, adopt);
     // With recovery on, the callback API hands over the channel in the callback alone.
-    intercept(connection, method, (args, proceed) => {
+    patcher.wrap(connection, method, (args, proceed) => {
       const callback = args.at(-1);
       if (!isCallback(callback)) return proceed(args);
       const opened = (error: unknown, channel: unknown): unknown => {

@@ -47,15 +47,13 @@ export class DatabaseCall extends DriverCall {
     this.item.data = text;
   }
 
-  override finish(error?: unknown): void {
-    const server = this.ended ? undefined : this.database.locate();
-    if (server) {
-      const address = addressOf(server, this.database.system.defaultPort);
-      this.item.target = server.database ? `${address}|${server.database}` : address;
-      addServerAttributes(this.attributes, server);
-      if (server.database) this.attributes['db.namespace'] = server.database;
-    }
-    super.finish(error);
+  protected override describeTarget(): void {
+    const server = this.database.locate();
+    if (server === undefined) return;
+    const address = addressOf(server, this.database.system.defaultPort);
+    this.item.target = server.database ? `${address}|${server.database}` : address;
+    addServerAttributes(this.attributes, server);
+    if (server.database) this.attributes['db.namespace'] = server.database;
   }
 
   protected override codeOf(error: unknown): string {

@@ -1,6 +1,12 @@
 import { runInFrame } from '@reqsight/correlation';
 import { runningClient } from '@reqsight/sdk';
-import { Call, errorTypeName, readField, type TelemetryFrame } from '@reqsight/telemetry';
+import {
+  Call,
+  errorTypeName,
+  isThenable,
+  readField,
+  type TelemetryFrame,
+} from '@reqsight/telemetry';
 import { type Callback, isCallback } from './intercept.ts';
 import type { InstrumentOptions } from './options.ts';
 
@@ -17,9 +23,17 @@ export class DriverCall extends Call {
   /** Ends the call, as failed if there is an error. Calls after the first do nothing. */
   finish(error?: unknown): void {
     if (this.ended) return;
-    if (error != null) {
-      this.item.success = false;
-      this.item.resultCode = this.item.errorType = this.codeOf(error);
+    if (error != null) this.item.success = false;
+    try {
+      if (error != null) this.item.resultCode = this.item.errorType = this.codeOf(error);
+      this.describeTarget();
+    } catch (fault) {
+      const consequence = 'Its item may lack a target or a result code.';
+      this.pipeline.diagnostics.threw(
+        'Reading from a database or queue driver',
+        fault,
+        consequence,
+      );
     }
     this.end();
   }
@@ -46,8 +60,13 @@ export class DriverCall extends Call {
   }
 
   /** The app must get the promise returned here, so that an unhandled rejection stays unhandled. */
-  finishAfter(promise: unknown): Promise<unknown> {
-    return (promise as Promise<unknown>).then(
+  finishAfter(promise: unknown): unknown {
+    // A test's stub may return a plain value.
+    if (!isThenable(promise)) {
+      this.finish();
+      return promise;
+    }
+    return promise.then(
       (result) => {
         this.finish();
         return result;
@@ -58,6 +77,9 @@ export class DriverCall extends Call {
       },
     );
   }
+
+  /** Fills in what is known only when the call ends. */
+  protected describeTarget(): void {}
 
   /** Never the error's message, which may quote the values of a statement. */
   protected codeOf(error: unknown): string {

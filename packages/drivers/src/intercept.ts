@@ -1,11 +1,9 @@
 // Changes to the one object that the app hands over. No module or prototype is touched.
 import { runInFrame } from '@reqsight/correlation';
-import { activeFrame, type TelemetryFrame } from '@reqsight/telemetry';
+import { instancePatcher } from '@reqsight/sdk';
+import { activeFrame, isThenable, type TelemetryFrame } from '@reqsight/telemetry';
 
 export type Callback = (this: unknown, ...args: unknown[]) => unknown;
-
-/** Stands in for a method. `proceed` calls the method itself, with the arguments it is given. */
-export type Interceptor = (args: unknown[], proceed: (args: unknown[]) => unknown) => unknown;
 
 /** Registered, so that the ESM, CommonJS and bundled copies of reqsight see each other's mark. */
 const INSTRUMENTED = Symbol.for('reqsight.instrumented');
@@ -25,19 +23,7 @@ export function hasMethods(value: unknown, ...names: string[]): value is Record<
   return names.every((name) => isCallback(Reflect.get(value, name)));
 }
 
-export function isPromise(value: unknown): value is Promise<unknown> {
-  return hasMethods(value, 'then');
-}
-
-/** Does nothing if there is no such method. */
-export function intercept(target: object, name: string, interceptor: Interceptor): void {
-  const original: unknown = Reflect.get(target, name);
-  if (!isCallback(original)) return;
-  function intercepted(this: unknown, ...args: unknown[]): unknown {
-    return interceptor(args, (passed) => (original as Callback).apply(this, passed));
-  }
-  Reflect.defineProperty(target, name, { value: intercepted, writable: true, configurable: true });
-}
+export const patcher = instancePatcher('a database or queue driver');
 
 /** Hands `onResult` what a method returns, or what its promise resolves with. */
 export function interceptResult<Result>(
@@ -45,13 +31,14 @@ export function interceptResult<Result>(
   name: string,
   onResult: (result: Result) => void,
 ): void {
+  const guarded = patcher.guard(onResult);
   const pass = (result: unknown): unknown => {
-    onResult(result as Result);
+    guarded(result as Result);
     return result;
   };
-  intercept(target, name, (args, proceed) => {
+  patcher.wrapIfPresent(target, name, (args, proceed) => {
     const result = proceed(args);
-    return isPromise(result) ? result.then(pass) : pass(result);
+    return isThenable(result) ? result.then(pass) : pass(result);
   });
 }
 
@@ -65,7 +52,7 @@ export function bindToFrame(frame: TelemetryFrame | undefined, callback: Callbac
 /** Keeps the caller's context in the callbacks of methods that are not worth an item. */
 export function bindCallbacks(target: object, names: readonly string[]): void {
   for (const name of names) {
-    intercept(target, name, (args, proceed) =>
+    patcher.wrapIfPresent(target, name, (args, proceed) =>
       proceed(args.map((arg) => (isCallback(arg) ? bindToFrame(activeFrame(), arg) : arg))),
     );
   }

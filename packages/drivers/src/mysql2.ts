@@ -1,7 +1,7 @@
 import { runInFrame } from '@reqsight/correlation';
 import { isRecord } from '@reqsight/telemetry';
 import type { DatabaseCall } from './database-call.ts';
-import { bindCallbacks, claim, hasMethods, intercept, isCallback } from './intercept.ts';
+import { bindCallbacks, claim, hasMethods, isCallback, patcher } from './intercept.ts';
 import { checkDatabaseOptions, type DatabaseOptions, rejectTarget } from './options.ts';
 import { handDown, interceptCheckout, takeHandedCall } from './sql/pool.ts';
 import { type SqlDatabase, type Statement, startStatement } from './sql/statement.ts';
@@ -36,12 +36,13 @@ const MYSQL: SqlDatabase['system'] = {
 /** Where each promise wrapper, and a cluster's namespace, keeps the object that does the work. */
 const INNER = ['connection', 'pool', 'poolCluster', 'poolNamespace', '_cluster'];
 
-function databaseOf(config: ConnectionConfig, options: DatabaseOptions): SqlDatabase {
-  const locate: SqlDatabase['locate'] = () => ({
-    host: config.socketPath ?? config.host,
-    port: config.socketPath ? undefined : Number(config.port),
-    database: config.database,
-  });
+function databaseOf(config: ConnectionConfig | undefined, options: DatabaseOptions): SqlDatabase {
+  const locate: SqlDatabase['locate'] = () =>
+    config && {
+      host: config.socketPath ?? config.host,
+      port: config.socketPath ? undefined : Number(config.port),
+      database: config.database,
+    };
   return { system: MYSQL, options, locate };
 }
 
@@ -54,7 +55,7 @@ function readStatement([query, values]: unknown[]): Statement {
 
 function watchEvents(call: DatabaseCall, command: object, streams: Streams | undefined): void {
   // Not a listener: one for 'error' would swallow an error that the app leaves unhandled.
-  intercept(command, 'emit', (args, proceed) => {
+  patcher.wrap(command, 'emit', (args, proceed) => {
     const [event, error] = args;
     if (event === 'error' || event === 'end') {
       streams?.delete(call);
@@ -98,16 +99,16 @@ function instrumentConnection(connection: Connection, options: DatabaseOptions):
   const streams: Streams = new Set();
   bindCallbacks(connection, ['connect', 'ping', 'changeUser', 'reset', 'end']);
   for (const method of ['query', 'execute']) {
-    intercept(connection, method, (args, proceed) => {
+    patcher.wrap(connection, method, (args, proceed) => {
       const call = takeHandedCall() ?? startStatement(database, readStatement(args));
       return send(call, args, proceed, streams);
     });
   }
-  intercept(connection, 'prepare', ([query, callback], proceed) => {
+  patcher.wrap(connection, 'prepare', ([query, callback], proceed) => {
     const { sql } = readStatement([query]);
     const prepared = (error: unknown, statement: unknown): unknown => {
       if (isRecord(statement) && claim(statement)) {
-        intercept(statement, 'execute', (args, execute) => {
+        patcher.wrap(statement, 'execute', (args, execute) => {
           const call = startStatement(database, readStatement([sql, args[0]]));
           return send(call, args, execute, streams);
         });
@@ -118,7 +119,7 @@ function instrumentConnection(connection: Connection, options: DatabaseOptions):
     return send(call, [query, isCallback(callback) ? prepared : callback], proceed, streams);
   });
   // A command without a callback hears nothing when its connection is lost.
-  intercept(connection, 'emit', (args, proceed) => {
+  patcher.wrap(connection, 'emit', (args, proceed) => {
     if (args[0] === 'error') {
       for (const call of streams) call.finish(args[1]);
       streams.clear();
@@ -130,12 +131,14 @@ function instrumentConnection(connection: Connection, options: DatabaseOptions):
 function instrumentPool(pool: Pool, options: DatabaseOptions): void {
   if (!claim(pool)) return;
   const database = databaseOf(pool.config.connectionConfig, options);
-  const adopt = (connection: Connection): void => instrumentConnection(connection, options);
+  const adopt = patcher.guard((connection: Connection) =>
+    instrumentConnection(connection, options),
+  );
   // Ahead of the app's listeners, which may send queries of their own.
   pool.prependListener('connection', adopt);
   interceptCheckout(pool, 'getConnection', database, adopt);
   for (const method of ['query', 'execute']) {
-    intercept(pool, method, (args, proceed) => {
+    patcher.wrap(pool, method, (args, proceed) => {
       const call = startStatement(database, readStatement(args));
       return handDown(call, () => send(call, args, proceed));
     });
@@ -144,7 +147,7 @@ function instrumentPool(pool: Pool, options: DatabaseOptions): void {
 
 function instrumentCluster(cluster: object, options: DatabaseOptions): void {
   if (!claim(cluster)) return;
-  intercept(cluster, '_getConnection', (args, proceed) => {
+  patcher.wrap(cluster, '_getConnection', (args, proceed) => {
     instrumentPool((args[0] as { pool: Pool }).pool, options);
     return proceed(args);
   });

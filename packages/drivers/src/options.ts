@@ -1,6 +1,5 @@
 import { aClient, type Client } from '@reqsight/sdk';
-import { type Check, oneOf, shape } from '@reqsight/telemetry';
-import { isPromise } from './intercept.ts';
+import { type Check, isThenable, oneOf, shape } from '@reqsight/telemetry';
 
 export interface InstrumentOptions {
   /** A client from `createClient()`, in place of the default one. */
@@ -25,6 +24,6 @@ export const checkDatabaseOptions: Check = shape<DatabaseOptions>({
 
 /** For a first argument that `instrument()` cannot work with. */
 export function rejectTarget(entry: string, target: unknown, expected: string): never {
-  const mend = isPromise(target) ? 'await the promise first' : `pass ${expected}`;
+  const mend = isThenable(target) ? 'await the promise first' : `pass ${expected}`;
   throw new TypeError(`reqsight/${entry}: instrument() does not know this argument; ${mend}.`);
 }

@@ -1,6 +1,6 @@
 import { runInFrame } from '@reqsight/correlation';
 import type { DatabaseCall, DatabaseServer } from './database-call.ts';
-import { bindCallbacks, claim, hasMethods, intercept, isCallback } from './intercept.ts';
+import { bindCallbacks, claim, hasMethods, isCallback, patcher } from './intercept.ts';
 import { checkDatabaseOptions, type DatabaseOptions, rejectTarget } from './options.ts';
 import { handDown, interceptCheckout, takeHandedCall } from './sql/pool.ts';
 import { type SqlDatabase, type Statement, startStatement } from './sql/statement.ts';
@@ -8,7 +8,8 @@ import { type SqlDatabase, type Statement, startStatement } from './sql/statemen
 export type { DatabaseOptions as InstrumentOptions };
 
 interface PgClient {
-  readonly host: string;
+  /** A pool's custom `Client` class may have none. */
+  readonly host?: string;
   readonly port: number;
   readonly database: string | undefined;
   /** pg-native has none. */
@@ -35,7 +36,8 @@ const POSTGRESQL: SqlDatabase['system'] = {
   statusOf: ({ severity, code }) => (severity && typeof code === 'string' ? code : undefined),
 };
 
-function serverOf({ host, port, database }: PgClient): DatabaseServer {
+function serverOf({ host, port, database }: PgClient): DatabaseServer | undefined {
+  if (typeof host !== 'string') return undefined;
   return { host, port: host.startsWith('/') ? undefined : port, database };
 }
 
@@ -57,7 +59,7 @@ function watchSubmittable(call: DatabaseCall, query: object): void {
     'handleError',
     'handleReadyForQuery',
   ]) {
-    intercept(query, method, (args, proceed) => {
+    patcher.wrapIfPresent(query, method, (args, proceed) => {
       if (method === 'handleError') call.finish(args[0]);
       if (method === 'handleReadyForQuery') call.finish();
       return runInFrame(call.frame, proceed, args);
@@ -80,7 +82,7 @@ function instrumentClient(client: PgClient, options: DatabaseOptions): void {
   if (!claim(client)) return;
   const database: SqlDatabase = { system: POSTGRESQL, options, locate: () => serverOf(client) };
   bindCallbacks(client, ['connect', 'end']);
-  intercept(client, 'query', (args, proceed) => {
+  patcher.wrap(client, 'query', (args, proceed) => {
     const call = takeHandedCall() ?? startStatement(database, readStatement(args, client));
     const query = args[0] as QueryConfig | undefined;
     if (hasMethods(query, 'submit')) {
@@ -103,16 +105,16 @@ function instrumentPool(pool: PgPool, options: DatabaseOptions): void {
     options,
     locate: () => member && serverOf(member),
   };
-  const adopt = (client: PgClient): void => instrumentClient(client, options);
+  const adopt = patcher.guard((client: PgClient) => instrumentClient(client, options));
   // Ahead of the app's listeners, which may send queries of their own.
   pool.prependListener('connect', adopt);
   interceptCheckout(pool, 'connect', database, adopt);
-  intercept(pool, 'connect', (args, proceed) => {
+  patcher.wrap(pool, 'connect', (args, proceed) => {
     const result = proceed(args);
     member = pool._clients?.[0] ?? member;
     return result;
   });
-  intercept(pool, 'query', (args, proceed) => {
+  patcher.wrap(pool, 'query', (args, proceed) => {
     const call = startStatement(database, readStatement(args, member));
     return handDown(call, () => send(call, args, proceed));
   });

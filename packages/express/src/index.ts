@@ -1,7 +1,7 @@
-import { runInFrame } from '@reqsight/correlation';
 import { connectionFacts, type Framework } from '@reqsight/http';
 import { type AdapterOptions, mount } from '@reqsight/sdk';
 import type { Request, RequestHandler } from 'express';
+import { isWebSocket, withoutWebSocketSuffix } from './express-ws.ts';
 import { prepareForFields } from './shapes.ts';
 import { follow, templateOf } from './watch.ts';
 
@@ -16,8 +16,8 @@ function host(req: Request): string | undefined {
 
 // Express's getters consult the trust-proxy setting even when no proxy has said anything.
 const EXPRESS: Framework<Request> = {
-  route: templateOf,
-  url: (req) => req.originalUrl,
+  route: (req) => withoutWebSocketSuffix(req, templateOf(req)),
+  url: (req) => withoutWebSocketSuffix(req, req.originalUrl),
   ip: (req) => (req.headers['x-forwarded-for'] ? req.ip : connectionFacts.ip(req)),
   protocol: (req) =>
     req.headers['x-forwarded-proto'] ? req.protocol : connectionFacts.protocol(req),
@@ -30,8 +30,9 @@ export function aiMiddleware(options: AiMiddlewareOptions = {}): RequestHandler 
   return function reqsight(req, res, next) {
     prepareForFields(req);
     prepareForFields(res);
-    const { frame } = tracker.start(req, req, res);
-    follow(req, res);
-    runInFrame<[], void>(frame, next);
+    const incoming = tracker.start(req, req, res);
+    if (isWebSocket(req)) incoming.noteUpgraded();
+    follow(req, res, incoming.pipeline);
+    incoming.resume(() => next());
   };
 }

@@ -12,10 +12,12 @@ export interface Match {
 
 export interface Route {
   readonly path: DeclaredPath;
+  /** By lowercase name, with `_all` for `route.all()`. */
+  readonly methods: Readonly<Record<string, boolean | undefined>>;
 }
 
 export interface Layer {
-  readonly handle: { readonly length: number };
+  readonly handle: { readonly length: number; readonly name: string };
   readonly route?: Route;
   /** Express 4. */
   readonly regexp?: RegExp & { readonly fast_slash?: boolean };
@@ -29,6 +31,8 @@ export interface Layer {
 
 export interface Router {
   readonly stack: Layer[];
+  /** The `param()` callbacks, by parameter. */
+  readonly params?: Readonly<Record<string, object[]>>;
   use(handler: (error: unknown, req: Request, res: Response, next: Next) => void): void;
 }
 

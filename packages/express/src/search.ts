@@ -1,8 +1,15 @@
-// The first request is already inside some routers when we start to watch them. Its way in is
-// found by searching the app, which is too slow for any other request.
+// Searches an app's routers for a way that we did not see a request take. This is too slow for
+// every request, so it serves only the first one and those that fail before their route.
 import type { Request } from 'express';
-import { appRouters, isPathless, type Layer, mountedRouter, type Router } from './internals.ts';
-import { mountTemplate } from './templates.ts';
+import {
+  appRouters,
+  isPathless,
+  type Layer,
+  mountedRouter,
+  type Route,
+  type Router,
+} from './internals.ts';
+import { mountTemplate, routeTemplate } from './templates.ts';
 
 export interface Place {
   readonly layer: Layer;
@@ -20,6 +27,50 @@ function takenBy(layer: Layer, path: string): string | undefined {
   let taken = regexp && new RegExp(regexp).exec(path)?.[0];
   for (const matcher of matchers) taken ??= (matcher(path) || undefined)?.path;
   return taken?.replace(/\/$/, '');
+}
+
+function handlesMethod({ methods }: Route, method: string): boolean {
+  return Boolean(
+    methods._all || methods[method.toLowerCase()] || (method === 'HEAD' && methods.get),
+  );
+}
+
+/** The route that a request was heading for when middleware such as a body parser failed. */
+export function findIntendedRoute(req: Request): string | undefined {
+  const apps = appRouters(req);
+  const whole = req.baseUrl + req.path;
+  const search = (trail: Router[], prefix: string, rest: string): string | undefined => {
+    const router = trail.at(-1) as Router;
+    const path = rest || '/';
+    for (const layer of trail.length > MAX_DEPTH ? [] : router.stack) {
+      const taken = takenBy(layer, path);
+      if (taken === undefined) continue;
+      if (layer.route) {
+        if (handlesMethod(layer.route, req.method)) return routeTemplate(prefix, layer, { path });
+        continue;
+      }
+      const below = taken === '' ? prefix : mountTemplate(prefix, layer, taken);
+      const inside = path.slice(taken.length);
+      // A sub-app is hidden in a closure, and is known only once the request has entered it.
+      const isSubApp = layer.handle.name === 'mounted_app';
+      const wasEntered = isSubApp && whole.length - inside.length <= req.baseUrl.length;
+      const inner = wasEntered ? apps[apps.indexOf(router) + 1] : mountedRouter(layer);
+      const found =
+        inner && !(wasEntered && trail.includes(inner))
+          ? search([...trail, inner], below, inside)
+          : undefined;
+      if (found) return found;
+      if (isSubApp && !inner && taken !== '') return `${below}/*`;
+    }
+    return undefined;
+  };
+  try {
+    return apps[0] && search([apps[0]], '', whole);
+  } catch (error) {
+    // A path with a broken percent escape matches no route.
+    if (error instanceof URIError) return undefined;
+    throw error;
+  }
 }
 
 /** Finds a layer at the end of a chain of mounts that accounts for all of `req.baseUrl`. */

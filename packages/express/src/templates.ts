@@ -87,8 +87,8 @@ export function mountTemplate(prefix: string, layer: Layer, text: string): strin
   return text === '' ? prefix : join(prefix, template(text));
 }
 
-/** The whole template of a route below `prefix`, which the request has just reached. */
-export function routeTemplate(prefix: string, layer: Layer, req: Request): string {
+/** The whole template of a route below `prefix`, which has matched `req.path`. */
+export function routeTemplate(prefix: string, layer: Layer, req: Pick<Request, 'path'>): string {
   const template = templateOf(layer);
   return join(prefix, typeof template === 'string' ? template : template(req.path)) || '/';
 }

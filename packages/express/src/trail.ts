@@ -1,7 +1,7 @@
 import type { Request, Response } from 'express';
 import { isPathless, type Layer, type Route, type Router } from './internals.ts';
 import { UNKNOWN_MOUNT } from './probe.ts';
-import { findPlace, type Place } from './search.ts';
+import { findIntendedRoute, findPlace, type Place } from './search.ts';
 import { mountTemplate, routeTemplate } from './templates.ts';
 
 /** One router's turn with a request. */
@@ -33,15 +33,24 @@ export class Trail {
   private isInRoute = false;
   private route: string | undefined = undefined;
   private seenRoute: unknown = undefined;
+  /** The route that an error kept the request from reaching. */
+  private intendedRoute: string | undefined = undefined;
+  /** The handler of the latest middleware, which may be a router that is about to be entered. */
+  private mounted: unknown = undefined;
   private readonly req: Request;
   private readonly res: Response;
+  /** The outermost router, if the request entered it before we watched it. */
+  private readonly unwatchedRouter: Router | undefined;
 
-  constructor(req: Request, res: Response) {
+  constructor(req: Request, res: Response, unwatchedRouter?: Router) {
+    this.unwatchedRouter = unwatchedRouter;
     this.req = req;
     this.res = res;
   }
 
   enterRouter(router: Router): Visit {
+    if (router !== this.mounted) this.restartIfVisited(router);
+    this.mounted = undefined;
     const { visit: outer, prefix, req } = this;
     const hostRoute = this.isInRoute ? this.route : undefined;
     this.visit = { router, outer, prefix, baseLength: req.baseUrl?.length ?? 0, hostRoute };
@@ -65,6 +74,7 @@ export class Trail {
   enterMiddleware(layer: Layer): void {
     const { visit, req } = this;
     this.isInRoute = false;
+    this.mounted = layer.handle;
     // Middleware that runs after the answer, such as a logger, did not give it.
     if (this.prefix !== '' && this.res.writableEnded) return;
     if (visit === undefined) this.prefix = this.searchPrefix(layer);
@@ -92,13 +102,29 @@ export class Trail {
     if (place) this.reachRoute(place.layer, place.prefix);
   }
 
+  noteError(): void {
+    if (this.route === undefined) this.intendedRoute ??= findIntendedRoute(this.req);
+  }
+
   /** The last route to match, or else the mount of the middleware that answered. */
   get template(): string | undefined {
     const { route, prefix, res } = this;
-    if (route !== undefined || prefix === '') return route;
+    if (route !== undefined) return route;
+    if (this.intendedRoute !== undefined && res.statusCode !== 404) return this.intendedRoute;
+    if (prefix === '') return undefined;
     // Until there is an answer, a route may yet match.
     if (!(res.headersSent || res.destroyed) || res.statusCode === 404) return undefined;
     return this.isAtMountRoot ? prefix : `${prefix}/*`;
+  }
+
+  /** A handler may rewrite the URL and hand the request back to a router that it is already in. */
+  private restartIfVisited(router: Router): void {
+    let { visit } = this;
+    while (visit && visit.router !== router) visit = visit.outer;
+    if ((visit === undefined && router !== this.unwatchedRouter) || this.res.headersSent) return;
+    this.prefix = visit?.prefix ?? '';
+    this.route = undefined;
+    this.isInRoute = false;
   }
 
   private reachRoute(layer: Layer, prefix: string): void {

@@ -1,7 +1,11 @@
 // Express tells middleware nothing of the mounts and errors that come after it. So we wrap three
 // methods of its router, found through the first request: no import, no load order, no names.
-import { incomingRequestOf } from '@reqsight/http';
+import { incomingRequestOf, runInRequest } from '@reqsight/http';
+import { instancePatcher } from '@reqsight/sdk';
+import { type Interceptor, Patcher, type Pipeline } from '@reqsight/telemetry';
 import type { Request, Response } from 'express';
+import { addErrorLayer } from './error-layer.ts';
+import { isWebSocketHandled } from './express-ws.ts';
 import { appRouters, type Layer, mountedRouter, type Next, type Router } from './internals.ts';
 import { Trail } from './trail.ts';
 
@@ -9,38 +13,36 @@ const TRAIL = Symbol('reqsight.trail');
 const LAST_ERROR = Symbol('reqsight.lastError');
 type Watched = Request & { [TRAIL]?: Trail; [LAST_ERROR]?: unknown };
 
-type Handle<This> = (this: This, req: Watched, res: Response, next: Next) => unknown;
-type HandleError = (this: Layer, error: unknown, ...rest: Parameters<Handle<Layer>>) => unknown;
+/** The open clients that have had an Express request. The last to close removes the wraps. */
+const pipelines = new Set<Pipeline>();
+/** `seen` holds the prototypes that are wrapped, and the handlers and apps that were looked at. */
+let wraps: { readonly patcher: Patcher; readonly seen: WeakSet<object> } | undefined;
 
-const wrappedPrototypes = new WeakSet<object>();
-const seenHandlers = new WeakSet<object>();
+const paramPatcher = instancePatcher('Express');
+const wrappedParams = new WeakSet<object>();
 
-function warn(req: Request, error: unknown): void {
-  const diagnostics = incomingRequestOf(req)?.pipeline.diagnostics;
-  diagnostics?.threw('Following an Express route', error, 'Its name may be incomplete.');
+function isNew(object: object): boolean {
+  if (wraps === undefined || wraps.seen.has(object)) return false;
+  wraps.seen.add(object);
+  return true;
 }
 
 function catchUp(req: Request, trail: Trail): void {
   if (!trail.isBehind) return;
-  try {
-    // A sub-app may come with its own copy of Express.
-    if (req.app && !seenHandlers.has(req.app)) {
-      seenHandlers.add(req.app);
-      appRouters(req).forEach(watchRouter);
-    }
-    trail.catchUp();
-  } catch (error) {
-    warn(req, error);
-  }
+  // A sub-app may come with its own copy of Express.
+  if (req.app && isNew(req.app)) appRouters(req).forEach(watchRouter);
+  trail.catchUp();
 }
 
 function noteError(req: Watched, error: unknown): void {
   // Each layer that an error passes tells of it again.
   if (!error || error === 'route' || error === 'router' || error === req[LAST_ERROR]) return;
   req[LAST_ERROR] = error;
+  const incoming = incomingRequestOf(req);
   const trail = req[TRAIL];
+  incoming?.noteError(error);
   if (trail) catchUp(req, trail);
-  incomingRequestOf(req)?.noteError(error);
+  if (incoming) trail?.noteError();
 }
 
 function enterLayer(layer: Layer, req: Request, trail: Trail): void {
@@ -52,86 +54,95 @@ function enterLayer(layer: Layer, req: Request, trail: Trail): void {
   // A route's own handlers have a method, and error handlers are skipped here.
   if ('method' in layer || layer.handle.length > 3) return;
   trail.enterMiddleware(layer);
-  if (seenHandlers.has(layer.handle)) return;
-  seenHandlers.add(layer.handle);
-  const router = mountedRouter(layer);
+  const router = isNew(layer.handle) && mountedRouter(layer);
   if (router) watchRouter(router);
 }
 
-const watchingRouter = (original: Handle<Router>): Handle<Router> =>
-  function handle(req, res, done) {
-    if (typeof done !== 'function') return original.call(this, req, res, done);
-    req[TRAIL] ??= new Trail(req, res);
-    const trail = req[TRAIL];
-    const visit = trail.enterRouter(this);
-    return original.call(this, req, res, (error) => {
-      catchUp(req, trail);
-      noteError(req, error);
-      trail.leaveRouter(visit);
-      return done(error);
-    });
-  };
+const onParam: Interceptor = (args, proceed) => runInRequest(args[0] as Request, proceed, args);
 
-const watchingRequests = (original: Handle<Layer>): Handle<Layer> =>
-  function handleRequest(req, res, next) {
-    const trail = req[TRAIL];
-    try {
-      if (trail) enterLayer(this, req, trail);
-    } catch (error) {
-      warn(req, error);
+/** `param()` callbacks run between layers, so they need wraps of their own. */
+function watchParams({ params }: Router): void {
+  for (const name in params) {
+    const callbacks = params[name] as object[];
+    for (const [index, callback] of callbacks.entries()) {
+      if (wrappedParams.has(callback)) continue;
+      paramPatcher.wrap(callbacks, String(index), onParam);
+      wrappedParams.add(callbacks[index] as object);
     }
-    return original.call(this, req, res, next);
-  };
-
-const watchingErrors = (original: HandleError): HandleError =>
-  function handleError(error, req, res, next) {
-    noteError(req, error);
-    return original.call(this, error, req, res, next);
-  };
-
-/** Wraps those of `names` that `object` inherits, on the prototype that holds them. */
-function wrap<Method>(object: object, names: string[], wrapper: (method: Method) => Method): void {
-  for (const name of names) {
-    let owner = Object.getPrototypeOf(object);
-    while (owner && !Object.hasOwn(owner, name)) owner = Object.getPrototypeOf(owner);
-    if (owner) Reflect.set(owner, name, wrapper(owner[name]));
   }
 }
 
+const onRouter: Interceptor<Router> = (args, proceed, router) => {
+  const [req, res, done] = args as [Watched, Response, Next | undefined];
+  if (typeof done !== 'function') return proceed(args);
+  req[TRAIL] ??= new Trail(req, res);
+  const trail = req[TRAIL];
+  const visit = trail.enterRouter(router);
+  watchParams(router);
+  const leave: Next = (error) => {
+    try {
+      catchUp(req, trail);
+      noteError(req, error);
+      trail.leaveRouter(visit);
+    } catch (fault) {
+      wraps?.patcher.reportFault(fault);
+    }
+    return done(error);
+  };
+  return proceed([req, res, leave]);
+};
+
+const onRequest: Interceptor<Layer> = (args, proceed, layer) => {
+  const req = args[0] as Watched;
+  const trail = req[TRAIL];
+  if (trail) enterLayer(layer, req, trail);
+  const result = runInRequest(req, proceed, args);
+  if (isWebSocketHandled(req)) incomingRequestOf(req)?.endUpgraded();
+  return result;
+};
+
+const onError: Interceptor = (args, proceed) => {
+  const req = args[1] as Watched;
+  noteError(req, args[0]);
+  return runInRequest(req, proceed, args);
+};
+
 function watchRouter(router: Router): void {
-  const layer = router.stack[0];
+  watchParams(router);
+  const layers: object | undefined = router.stack[0] && Object.getPrototypeOf(router.stack[0]);
   // There is one Layer class for each copy of Express.
-  if (layer === undefined || wrappedPrototypes.has(Object.getPrototypeOf(layer))) return;
-  wrappedPrototypes.add(Object.getPrototypeOf(layer));
-  wrap(router, ['handle'], watchingRouter);
-  wrap(layer, ['handleRequest', 'handle_request'], watchingRequests);
-  wrap(layer, ['handleError', 'handle_error'], watchingErrors);
+  if (wraps === undefined || layers === undefined || !isNew(layers)) return;
+  let routers: object | null = Object.getPrototypeOf(router);
+  while (routers && !Object.hasOwn(routers, 'handle')) routers = Object.getPrototypeOf(routers);
+  wraps.patcher.wrap(routers ?? router, 'handle', onRouter);
+  wraps.patcher.wrap(layers, ['handleRequest', 'handle_request'], onRequest);
+  wraps.patcher.wrap(layers, ['handleError', 'handle_error'], onError);
 }
 
-/**
- * The outermost router took this request before we could wrap its way out. For as long as the
- * request lasts, one more layer makes an error that nothing handles pass where we can see it.
- */
-function watchUnhandledError(router: Router, res: Response): void {
-  router.use((error, _req, _res, next) => next(error));
-  const { stack } = router;
-  const added = stack.at(-1);
-  res.once('close', () => {
-    // Taking a layer from the middle would make requests in flight skip one.
-    if (stack.at(-1) === added) stack.pop();
+function keepWrapsFor(pipeline: Pipeline): void {
+  const diagnostics = () => [...pipelines].at(-1)?.diagnostics;
+  wraps ??= { patcher: new Patcher({ library: 'Express', diagnostics }), seen: new WeakSet() };
+  pipelines.add(pipeline);
+  pipeline.closeListeners.add(() => {
+    pipelines.delete(pipeline);
+    if (pipelines.size > 0) return;
+    wraps?.patcher.undo();
+    wraps = undefined;
   });
 }
 
 /** Makes sure that the request's way through the app is followed from here on. */
-export function follow(req: Watched, res: Response): void {
-  if (req[TRAIL]) return;
-  req[TRAIL] = new Trail(req, res);
+export function follow(req: Watched, res: Response, pipeline: Pipeline): void {
+  if (pipeline.isOpen && !pipelines.has(pipeline)) keepWrapsFor(pipeline);
+  if (req[TRAIL] || wraps === undefined) return;
   try {
     const routers = appRouters(req);
+    req[TRAIL] = new Trail(req, res, routers[0]);
     routers.forEach(watchRouter);
-    if (routers[0]) watchUnhandledError(routers[0], res);
+    if (routers[0]) addErrorLayer(routers[0], res);
+    else wraps.patcher.reportMissing("the app's router");
   } catch (error) {
-    warn(req, error);
+    wraps.patcher.reportFault(error);
   }
 }
 

@@ -1,8 +1,8 @@
-import { runInFrame } from '@reqsight/correlation';
 import { connectionFacts, type Framework, incomingRequestOf } from '@reqsight/http';
 import { type AdapterOptions, mount, releaseLine } from '@reqsight/sdk';
-import type { FastifyInstance, FastifyPluginAsync, FastifyReply, FastifyRequest } from 'fastify';
-import { routeUrl } from './route-url.ts';
+import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify';
+import { patchRoute } from './patches.ts';
+import { routeUrl } from './route-context.ts';
 
 export type AiPluginOptions = AdapterOptions<FastifyRequest>;
 
@@ -19,29 +19,14 @@ const FASTIFY: Framework<FastifyRequest> = {
 /** Fastify hands these on to the plugin although they are meant for `register()`. */
 const REGISTER_OPTIONS = { prefix() {}, logLevel() {}, logSerializers() {} };
 
-const watchedReplies = new WeakSet<object>();
-
-/** No hook tells of `reply.hijack()`. Each plugin scope of an app has a reply class of its own. */
-function watchHijack(prototype: FastifyReply): void {
-  if (watchedReplies.has(prototype)) return;
-  watchedReplies.add(prototype);
-  const { hijack } = prototype;
-  prototype.hijack = function (this: FastifyReply): FastifyReply {
-    incomingRequestOf(this.request.raw)?.expectRawResponse();
-    return hijack.call(this);
-  };
-}
-
-function proceed(request: FastifyRequest, done: () => void): void {
-  releaseLine(request);
-  done();
-}
-
 async function register(fastify: FastifyInstance, options: AiPluginOptions): Promise<void> {
   const tracker = mount(FASTIFY, options, REGISTER_OPTIONS);
   fastify.addHook('onRequest', (request, reply, done) => {
-    watchHijack(Object.getPrototypeOf(reply));
-    runInFrame(tracker.start(request, request.raw, reply.raw).frame, proceed, request, done);
+    tracker.start(request, request.raw, reply.raw).resume(() => {
+      patchRoute(request, reply);
+      releaseLine(request);
+      done();
+    });
   });
   fastify.addHook('onError', (request, _reply, error, done) => {
     incomingRequestOf(request.raw)?.noteError(error);

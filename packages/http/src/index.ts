@@ -6,7 +6,7 @@ export {
 } from './incoming/framework.ts';
 export type { IncomingRequest } from './incoming/incoming-request.ts';
 export { REQUEST_OPTION_CHECKS, type RequestOptions } from './incoming/options.ts';
-export { incomingRequestOf, RequestTracker } from './incoming/request-tracker.ts';
+export { incomingRequestOf, RequestTracker, runInRequest } from './incoming/request-tracker.ts';
 export type { CallEndpoint } from './outgoing/endpoint.ts';
 export { type CallFilter, checkOutgoingOption, type OutgoingOptions } from './outgoing/options.ts';
 export { startTrackingCalls, stopTrackingCalls } from './outgoing/registry.ts';

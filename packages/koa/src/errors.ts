@@ -1,11 +1,13 @@
 // An app's error handler usually sits below us and keeps the error to itself. So we watch what
 // each middleware and route handler throws, and what the app emits.
 import { errorMonitor } from 'node:events';
-import { incomingRequestOf } from '@reqsight/http';
-import { activeFrame } from '@reqsight/telemetry';
+import { incomingRequestOf, runInRequest } from '@reqsight/http';
+import { instancePatcher } from '@reqsight/sdk';
+import { activeFrame, type Interceptor } from '@reqsight/telemetry';
 import type { Context, Middleware } from 'koa';
 import { type RouterLayer, trailOf } from './trail.ts';
 
+const patcher = instancePatcher('Koa');
 const watched = new WeakSet<object>();
 
 function noteError(ctx: Context, error: unknown): void {
@@ -29,28 +31,23 @@ export function watchResult<Result>(ctx: Context, result: Result): Result {
   return trail.watched as Result;
 }
 
-/** A proxy keeps the name and properties that routers and documentation tools read. */
-const WATCHING: ProxyHandler<Middleware> = {
-  apply(middleware, self: unknown, args: [Context, unknown]): unknown {
-    const [ctx] = args;
-    if (ctx?.req === undefined) return Reflect.apply(middleware, self, args);
-    try {
-      return watchResult(ctx, Reflect.apply(middleware, self, args));
-    } catch (error) {
-      noteError(ctx, error);
-      throw error;
-    }
-  },
+const watchMiddleware: Interceptor = (args, proceed) => {
+  const ctx = args[0] as Context | undefined;
+  if (ctx?.req === undefined) return proceed(args);
+  try {
+    return runInRequest(ctx.req, () => watchResult(ctx, proceed(args)), undefined);
+  } catch (error) {
+    noteError(ctx, error);
+    throw error;
+  }
 };
 
 /** Koa and its routers read these arrays anew for each request. */
-function watchStack(stack: unknown[], from: number): void {
+function watchStack(stack: object[], from: number): void {
   for (let index = from; index < stack.length; index++) {
-    const middleware = stack[index];
-    if (typeof middleware !== 'function' || watched.has(middleware)) continue;
-    const proxy = new Proxy(middleware as Middleware, WATCHING);
-    watched.add(proxy);
-    Reflect.set(stack, index, proxy);
+    if (watched.has(stack[index] as object)) continue;
+    if (patcher.wrapIfPresent(stack, String(index), watchMiddleware))
+      watched.add(stack[index] as object);
   }
 }
 

@@ -1,4 +1,3 @@
-import { runInFrame } from '@reqsight/correlation';
 import { connectionFacts, type Framework } from '@reqsight/http';
 import { type AdapterOptions, mount } from '@reqsight/sdk';
 import type { Context, Middleware } from 'koa';
@@ -24,13 +23,16 @@ const KOA: Framework<Context> = {
 /** Tracks the requests of a Koa 2 or 3 app. Mount it before other middleware. */
 export function aiMiddleware(options: AiMiddlewareOptions = {}): Middleware {
   const tracker = mount(KOA, options);
-  const apps = new WeakSet<object>();
+  /** How many middlewares each app had when it was last looked at. */
+  const apps = new WeakMap<object, number>();
   return function reqsight(ctx, next) {
-    if (!apps.has(ctx.app)) {
-      apps.add(ctx.app);
+    const incoming = tracker.start(ctx, ctx.req, ctx.res);
+    const { app } = ctx;
+    if (apps.get(app) !== app.middleware.length) {
+      apps.set(app, app.middleware.length);
       watchRouting(ctx);
-      watchErrors(ctx.app, reqsight);
+      watchErrors(app, reqsight);
     }
-    return watchResult(ctx, runInFrame(tracker.start(ctx, ctx.req, ctx.res).frame, next));
+    return incoming.resume(() => watchResult(ctx, next()));
   };
 }

@@ -70,15 +70,30 @@ function runningRoute(ctx: Context, layers: readonly RouterLayer[]): unknown {
   return after ?? before;
 }
 
+interface Router {
+  match(path: string, method: string): { pathAndMethod: readonly RouterLayer[] };
+}
+
+/** The route that a request was heading for when middleware such as a body parser failed. */
+function intendedRoute({ app, path, method }: Context): string | undefined {
+  for (const middleware of app.middleware) {
+    const layers = (middleware as { router?: Router }).router?.match?.(path, method).pathAndMethod;
+    const route = layers?.find(({ methods }) => methods.length > 0);
+    if (route) return String(route.path);
+  }
+  return undefined;
+}
+
 /** The whole template that the request has matched so far. */
 export function templateOf(ctx: Context): string | undefined {
-  const { mount, routePrefix } = trailOf(ctx);
+  const { mount, routePrefix, lastError } = trailOf(ctx);
   const { _matchedRoute, matched, res } = ctx;
   if (_matchedRoute) {
     const isAmbiguous = Array.isArray(matched) && matched.length > 1;
     const route = String((isAmbiguous && runningRoute(ctx, matched)) || _matchedRoute);
     return route === '/' && routePrefix ? routePrefix : routePrefix + route;
   }
+  if (!mount && lastError !== undefined && res.statusCode !== 404) return intendedRoute(ctx);
   // Until there is an answer, a route may yet match.
   if (!mount || !res.headersSent || res.statusCode === 404) return undefined;
   return mount.rest === '/' ? mount.prefix : `${mount.prefix}/*`;

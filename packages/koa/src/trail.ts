@@ -4,7 +4,7 @@ import type { Context } from 'koa';
 export interface RouterLayer {
   readonly path: string | RegExp;
   readonly methods: readonly string[];
-  readonly stack: unknown[];
+  readonly stack: object[];
 }
 
 interface Mount {

@@ -1,5 +1,4 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { runInFrame } from '@reqsight/correlation';
 import {
   connectionFacts,
   type IncomingRequest,
@@ -36,12 +35,17 @@ export function aiHandler<
   const tracker = mount<Request>(framework, options, { route: aFunction });
   return function (this: unknown, request, response) {
     const operation = tracker.start(request, request, response);
-    let result: unknown;
+    const handle = (): unknown => {
+      const result = handler.call(this, request, response);
+      // Chained inside the request, so that an unhandled rejection is known as this request's.
+      return result instanceof Promise
+        ? result.catch((error) => rethrow(operation, error))
+        : result;
+    };
     try {
-      result = runInFrame(operation.frame, Reflect.apply, handler, this, [request, response]);
+      return operation.resume(handle);
     } catch (error) {
       rethrow(operation, error);
     }
-    return result instanceof Promise ? result.catch((error) => rethrow(operation, error)) : result;
   };
 }

@@ -11,6 +11,7 @@ import type {
   PropertiesInput,
   Tracker,
 } from '@reqsight/telemetry';
+import { emptyStats, sumStats } from '@reqsight/telemetry';
 import type { ClientUpdate } from './options.ts';
 
 export interface FlushOptions {
@@ -39,4 +40,12 @@ export interface Client extends Tracker {
   stats(): ClientStats;
   /** Tells whether a log line of this category and level is forwarded, and which rule decides. */
   explainLogLevel(category: string, level: LogLevel | number): LogLevelDecision;
+}
+
+export function sumClientStats(all: readonly ClientStats[]): ClientStats {
+  const outputs: Record<string, DeliveryStats> = {};
+  for (const [name, stats] of all.flatMap((each) => Object.entries(each.outputs))) {
+    outputs[name] = sumStats([outputs[name] ?? emptyStats(), stats]);
+  }
+  return { ...sumStats(all.map(({ outputs: _, ...totals }) => totals)), outputs };
 }

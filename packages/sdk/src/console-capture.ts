@@ -5,9 +5,11 @@ import {
   createLogItem,
   isError,
   isObject,
+  Patcher,
   type PipelineTracker,
   takesLogs,
   toDiscreetText,
+  toText,
 } from '@reqsight/telemetry';
 
 const CATEGORY = 'console';
@@ -17,7 +19,7 @@ type Method = keyof typeof METHODS;
 
 const capture = processWide('console', () => ({
   clients: new Set<PipelineTracker>(),
-  undo: [] as (() => void)[],
+  patcher: undefined as Patcher | undefined,
 }));
 
 function forward(client: PipelineTracker, method: Method, args: unknown[]): void {
@@ -32,7 +34,7 @@ function forward(client: PipelineTracker, method: Method, args: unknown[]): void
   const [first] = args;
   // These would put quotes around what is text by now.
   if (typeof first === 'string' && args.length > 1) plain[0] = first.replace(/%[%joO]/g, asText);
-  const message = stripVTControlCharacters(format(...plain));
+  const message = stripVTControlCharacters(toText(format(...plain)));
   if (message.trim() === '') return;
   const entry = { category: CATEGORY, level, message, properties: {}, error: args.find(isError) };
   pipeline.submit(createLogItem(entry, pipeline, frame), frame);
@@ -42,35 +44,33 @@ function asText(placeholder: string): string {
   return placeholder === '%%' ? placeholder : '%s';
 }
 
-function patch(method: Method): () => void {
-  const original = console[method];
-  let clients: ReadonlySet<PipelineTracker> = capture.clients;
+function patchConsole(): Patcher {
+  const diagnostics = () => [...capture.clients][0]?.pipelineFor(undefined).diagnostics;
+  const patcher = new Patcher({ library: 'console', diagnostics });
   let isForwarding = false;
-  const patched = (...args: unknown[]): void => {
-    original.apply(console, args);
-    // A hook that prints would otherwise never end.
-    if (isForwarding) return;
-    isForwarding = true;
-    try {
-      for (const client of clients) forward(client, method, args);
-    } catch {
-      // The line was printed; a value that cannot be formatted twice must not fail the app.
-    } finally {
-      isForwarding = false;
-    }
-  };
-  console[method] = patched;
-  return () => {
-    // If someone has wrapped ours, it stays in their chain and does nothing.
-    clients = new Set();
-    if (console[method] === patched) console[method] = original;
-  };
+  for (const method of Object.keys(METHODS) as Method[]) {
+    patcher.wrap(console, method, (args, proceed) => {
+      proceed(args);
+      // Skip console calls made inside a hook: capturing them would run the hook again, without end.
+      if (isForwarding) return;
+      isForwarding = true;
+      try {
+        for (const client of capture.clients) forward(client, method, args);
+      } finally {
+        isForwarding = false;
+      }
+    });
+  }
+  return patcher;
 }
 
 /** One set of patches serves all clients, and goes with the last. */
 export function captureConsole(client: PipelineTracker, isOn: boolean): void {
   if (isOn) capture.clients.add(client);
   else capture.clients.delete(client);
-  if (capture.clients.size === 0) for (const undo of capture.undo.splice(0)) undo();
-  else if (capture.undo.length === 0) capture.undo = (Object.keys(METHODS) as Method[]).map(patch);
+  if (capture.clients.size > 0) capture.patcher ??= patchConsole();
+  else {
+    capture.patcher?.undo();
+    capture.patcher = undefined;
+  }
 }

@@ -2,12 +2,14 @@ import { isDeepStrictEqual } from 'node:util';
 import { processWide } from '@reqsight/correlation';
 import {
   type Exporter,
+  emptyStats,
   type FlushResult,
   type Pipeline,
   sumFlushResults,
   type TelemetryFrame,
 } from '@reqsight/telemetry';
 import type { Client, FlushOptions } from './client.ts';
+import { type ClientStats, sumClientStats } from './client.ts';
 import {
   type ClientOptions,
   type ClientUpdate,
@@ -25,30 +27,59 @@ const DISTINGUISHING = [
   'appVersion',
 ] as const;
 
+/** A test's capture is one output for all the apps, so only the default client counts its items. */
+function uncounted(exporter: Exporter): Exporter {
+  return { ...exporter, stats: emptyStats };
+}
+
 class DefaultClient extends RunningClient {
   /** The options that adapters have given, as opposed to `configure()`. */
   private mounted: ClientOptions | undefined;
   /** The clients of apps in this process that were mounted under another name or destination. */
   private siblings: RunningClient[] = [];
   private standIn: Exporter | undefined;
+  private readonly closingSiblings = new Set<RunningClient>();
+  private closedSiblingStats: ClientStats[] = [];
+  private closings = 0;
 
-  /** The client for an adapter that was given `options` and no client. */
-  adopt(options: ClientOptions): RunningClient {
+  /**
+   * Finds the client for an adapter that was given `options` and no client. The adapter asks the
+   * returned function at each request, so that it finds one again after `close()` and `configure()`.
+   */
+  adopt(options: ClientOptions): () => RunningClient {
     const mounted = this.mounted ?? {};
-    const differs = (key: (typeof DISTINGUISHING)[number]): boolean =>
-      key in mounted &&
-      options[key] !== undefined &&
-      !isDeepStrictEqual(options[key], mounted[key]);
-    if (DISTINGUISHING.some(differs)) {
-      const inherited = Object.entries(this.options).filter(([key]) => !(key in mounted));
-      const sibling = new RunningClient(mergeOptions(Object.fromEntries(inherited), options));
-      if (this.standIn) sibling.divert(this.standIn);
-      this.siblings.push(sibling);
-      return sibling;
+    const isSibling = DISTINGUISHING.some(
+      (key) =>
+        key in mounted &&
+        options[key] !== undefined &&
+        !isDeepStrictEqual(options[key], mounted[key]),
+    );
+    if (!isSibling) {
+      this.mounted = mergeOptions(mounted, options);
+      this.configure(options);
     }
-    this.mounted = mergeOptions(mounted, options);
-    this.configure(options);
-    return this;
+    let client = isSibling ? this.addSibling(options) : this;
+    let { closings } = this;
+    return () => {
+      if (closings === this.closings) return client;
+      if (!this.isOpen) return this;
+      closings = this.closings;
+      if (isSibling) client = this.addSibling(options);
+      else if (options.roleName && !this.options.roleName)
+        this.adopt({ roleName: options.roleName });
+      return client;
+    };
+  }
+
+  private addSibling(options: ClientOptions): RunningClient {
+    const inherited = Object.entries(this.options).filter(
+      ([key]) => !(key in (this.mounted ?? {})),
+    );
+    const sibling = new RunningClient(mergeOptions(Object.fromEntries(inherited), options));
+    if (this.standIn) sibling.divert(uncounted(this.standIn));
+    sibling.trackOutgoingCalls();
+    this.siblings.push(sibling);
+    return sibling;
   }
 
   /** `configure()`, which reaches the other apps too, except in what tells them apart. */
@@ -75,7 +106,7 @@ class DefaultClient extends RunningClient {
   override divert(exporter: Exporter | undefined): void {
     this.standIn = exporter;
     super.divert(exporter);
-    for (const sibling of this.siblings) sibling.divert(exporter);
+    for (const sibling of this.siblings) sibling.divert(exporter && uncounted(exporter));
   }
 
   override update(changes: ClientUpdate): void {
@@ -89,9 +120,23 @@ class DefaultClient extends RunningClient {
   }
 
   override async close(options?: FlushOptions): Promise<FlushResult> {
-    const others = this.siblings.splice(0).map((sibling) => sibling.close(options));
+    const others = this.siblings.splice(0).map((sibling) => this.closeSibling(sibling, options));
     this.mounted = undefined;
+    this.closings++;
     return sumFlushResults(await Promise.all([super.close(options), ...others]));
+  }
+
+  override stats(): ClientStats {
+    const others = [...this.siblings, ...this.closingSiblings].map((sibling) => sibling.stats());
+    return sumClientStats([super.stats(), ...this.closedSiblingStats, ...others]);
+  }
+
+  private async closeSibling(sibling: RunningClient, options?: FlushOptions): Promise<FlushResult> {
+    this.closingSiblings.add(sibling);
+    const result = await sibling.close(options);
+    this.closingSiblings.delete(sibling);
+    this.closedSiblingStats = [sumClientStats([...this.closedSiblingStats, sibling.stats()])];
+    return result;
   }
 }
 

@@ -5,6 +5,7 @@ export { resolveDelivery } from './delivery-settings.ts';
 export { fromEnvironment, type Setting } from './environment.ts';
 export { holdLine, releaseLine } from './held-line.ts';
 export { resolveIdentity } from './identity.ts';
+export { instancePatcher } from './instance-patcher.ts';
 export { type AdapterOptions, aClient, mount, runningClient } from './mount.ts';
 export type { ClientOptions } from './options.ts';
 export { type ResolvedOtlp, resolveOtlp } from './otlp/settings.ts';

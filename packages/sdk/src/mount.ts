@@ -48,9 +48,10 @@ export function mount<Request>(
     );
   }
   const clientOptions: ClientOptions = Object.fromEntries(given);
-  const client = options.client
-    ? runningClient(options.client)
+  const currentClient = options.client
+    ? () => runningClient(options.client)
     : defaultClient(clientOptions).adopt(clientOptions);
-  client.trackOutgoingCalls();
-  return new RequestTracker(client.pipeline, framework, options);
+  currentClient().rereadEnvironment();
+  currentClient().trackOutgoingCalls();
+  return new RequestTracker(() => currentClient().pipeline, framework, options);
 }

@@ -16,7 +16,7 @@ export class Call {
   /** Where the call was made, which is seldom where its reply is read. */
   readonly frame: TelemetryFrame | undefined;
   ended = false;
-  private readonly pipeline: Pipeline;
+  protected readonly pipeline: Pipeline;
   private readonly startedAt = performance.now();
 
   constructor(pipeline: Pipeline, frame: TelemetryFrame | undefined, name: string) {

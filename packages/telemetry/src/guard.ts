@@ -1,14 +1,21 @@
 import type { Diagnostics } from './diagnostics.ts';
 import { isThenable } from './values.ts';
 
+interface GuardOptions {
+  /** Names the callback at the start of a sentence. */
+  readonly name: string;
+  /** Tells the user what happens in place of its result. */
+  readonly consequence: string;
+  readonly diagnostics: () => Diagnostics;
+}
+
 /**
  * Makes a callback from the user's options safe to call. If it throws or returns a promise, that
- * is reported once and the call gives `undefined`. `consequence` tells the user what that means.
+ * is reported once and the call gives `undefined`.
  */
 export function guardCallback<Args extends unknown[], Result>(
   callback: (...args: Args) => Result,
-  { name, consequence }: { name: string; consequence: string },
-  diagnostics: () => Diagnostics,
+  { name, consequence, diagnostics }: GuardOptions,
 ): (...args: Args) => Result | undefined {
   return (...args) => {
     try {

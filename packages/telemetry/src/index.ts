@@ -102,6 +102,7 @@ export type {
   StartedOperation,
   User,
 } from './operation.ts';
+export { type Interceptor, Patcher } from './patcher.ts';
 export { Pipeline, type PipelineSettings } from './pipeline.ts';
 export {
   checkSamplingOption,

@@ -17,7 +17,7 @@ import type { Pipeline } from './pipeline.ts';
 import type { OperationSample } from './sampling/operation-sample.ts';
 import { scopeOf } from './scope.ts';
 import { isSuccessCode } from './success.ts';
-import { isObject, toText } from './values.ts';
+import { isError, isObject, readField, toText } from './values.ts';
 
 export interface LiveOperationInit {
   readonly pipeline: Pipeline;
@@ -59,6 +59,7 @@ export abstract class LiveOperation implements Operation {
   private measurements: FieldSet<number> | undefined = undefined;
   private context: ContextFields | undefined = undefined;
   private result: OperationResult | undefined = undefined;
+  private hasNonError = false;
   private recordedErrors: WeakSet<object> | undefined = undefined;
   /** A thrown string has no identity, so it is known again only by the operations it rises to. */
   private risingValue: { thrown: unknown } | undefined = undefined;
@@ -179,6 +180,10 @@ export abstract class LiveOperation implements Operation {
 
   /** True the first time only, so an error that rises through several steps is one item. */
   claimError(thrown: unknown, source: ErrorSource = 'operation'): boolean {
+    // Node.js reports an unhandled rejection with any other value as a new error of its own.
+    if (readField(Object(thrown), 'code') === 'ERR_UNHANDLED_REJECTION' && this.root.hasNonError)
+      return false;
+    this.root.hasNonError ||= !isError(thrown);
     const isNew = isObject(thrown) ? this.claimObject(thrown) : this.claimValue(thrown);
     // A repeat inside one operation is not the error being thrown again.
     if (!isNew && source === 'operation') return false;

@@ -45,6 +45,8 @@ export class Pipeline {
   readonly diagnostics: Diagnostics;
   readonly metrics: MetricRegistry;
   readonly errorReports = new ErrorReports();
+  /** Each runs once, when the client next closes. */
+  readonly closeListeners = new Set<() => void>();
   settings!: PipelineSettings;
   private defaults!: ItemDefaults;
   /** Hooks see and may remove the common properties, so exporters must not add them again. */
@@ -76,9 +78,13 @@ export class Pipeline {
       });
     }
     this.sampler?.apply(settings.sampling);
-    if (settings.exporters.length === 0) this.sampler?.buffer.close();
+    if (!this.isOpen) this.close();
     this.defaults = { ...settings.defaults, isCounted: this.metrics.sends('standard') };
     this.defaultsAfterHooks = { ...this.defaults, properties: {} };
+  }
+
+  get isOpen(): boolean {
+    return this.settings.exporters.length > 0;
   }
 
   /** Takes on a trace that begins or enters here, and makes its sampled flag tell the truth. */
@@ -164,6 +170,12 @@ export class Pipeline {
   stats(): DeliveryStats {
     const waiting = this.waitingRoom.size + (this.sampler?.buffer.size ?? 0);
     return { ...this.counts, accepted: this.counts.accepted + waiting, waiting };
+  }
+
+  private close(): void {
+    this.sampler?.buffer.close();
+    for (const listener of this.closeListeners) listener();
+    this.closeListeners.clear();
   }
 
   private pass(item: Item, operation: LiveOperation | undefined): void {

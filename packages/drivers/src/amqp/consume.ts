@@ -1,7 +1,7 @@
 import { runInFrame } from '@reqsight/correlation';
 import { runningClient } from '@reqsight/sdk';
 import { activeFrame, isRecord } from '@reqsight/telemetry';
-import { bindToFrame, intercept, isCallback } from '../intercept.ts';
+import { bindToFrame, isCallback, patcher } from '../intercept.ts';
 import type { InstrumentOptions } from '../options.ts';
 import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message } from './channel.ts';
@@ -34,8 +34,8 @@ class Unanswered {
 }
 
 function watchAnswers(channel: Channel, unanswered: Unanswered): void {
-  const onAnswer = (method: string, listener: (args: unknown[]) => void): void =>
-    intercept(channel, method, (args, proceed) => {
+  const onAnswer = (method: string, listener: (args: unknown[]) => void): boolean =>
+    patcher.wrapIfPresent(channel, method, (args, proceed) => {
       // First, since it throws if the channel has closed.
       const result = proceed(args);
       listener(args);
@@ -58,7 +58,7 @@ function watchAnswers(channel: Channel, unanswered: Unanswered): void {
 export function trackConsumers(channel: Channel, broker: Server, options: InstrumentOptions): void {
   const unanswered = new Unanswered();
   watchAnswers(channel, unanswered);
-  intercept(channel, 'consume', (args, proceed) => {
+  patcher.wrap(channel, 'consume', (args, proceed) => {
     const [name, handler, settings, callback] = args;
     if (!isCallback(handler)) return proceed(args);
     const queue = destinationOf(broker, name);
@@ -67,10 +67,15 @@ export function trackConsumers(channel: Channel, broker: Server, options: Instru
     const onMessage = (message: Message | null): unknown => {
       // The broker has cancelled the consumer.
       if (message === null) return runInFrame(undefined, handler, message);
-      const delivery = new Delivery(options, queue, message);
-      if (needsAnswer) unanswered.add(message.fields.deliveryTag, delivery);
-      else delivery.answer();
-      return delivery.handle(handler, message);
+      let delivery: Delivery | undefined;
+      try {
+        delivery = new Delivery(options, queue, message);
+        if (needsAnswer) unanswered.add(message.fields.deliveryTag, delivery);
+        else delivery.answer();
+      } catch (error) {
+        patcher.reportFault(error);
+      }
+      return delivery ? delivery.handle(handler, message) : runInFrame(undefined, handler, message);
     };
     const onReady = isCallback(callback) ? bindToFrame(activeFrame(), callback) : callback;
     return proceed([name, onMessage, settings, onReady]);

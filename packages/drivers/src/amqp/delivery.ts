@@ -1,6 +1,6 @@
 import { runningClient } from '@reqsight/sdk';
-import { ManualOperation, type RequestItem } from '@reqsight/telemetry';
-import { type Callback, isPromise } from '../intercept.ts';
+import { isThenable, ManualOperation, type RequestItem } from '@reqsight/telemetry';
+import type { Callback } from '../intercept.ts';
 import type { InstrumentOptions } from '../options.ts';
 import { type Destination, type Message, messageAttributes } from './channel.ts';
 import { publishedAt } from './headers.ts';
@@ -48,7 +48,7 @@ export class Delivery {
     return this.operation.run(() => {
       try {
         const result = handler(message);
-        return isPromise(result) ? result.then(done, failed) : done(result);
+        return isThenable(result) ? result.then(done, failed) : done(result);
       } catch (error) {
         return failed(error);
       }

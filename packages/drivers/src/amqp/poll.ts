@@ -1,6 +1,6 @@
 import { activeFrame } from '@reqsight/telemetry';
 import { DriverCall } from '../driver-call.ts';
-import { intercept } from '../intercept.ts';
+import { patcher } from '../intercept.ts';
 import type { InstrumentOptions } from '../options.ts';
 import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message, messageAttributes } from './channel.ts';
@@ -8,7 +8,7 @@ import { linksTo } from './headers.ts';
 
 /** `get` has no handler to run as a request, so it is a dependency of whoever polls. */
 export function trackPolling(channel: Channel, broker: Server, options: InstrumentOptions): void {
-  intercept(channel, 'get', (args, proceed) => {
+  patcher.wrap(channel, 'get', (args, proceed) => {
     const [name, settings, callback] = args;
     const queue = destinationOf(broker, name);
     const call = new DriverCall(options, activeFrame(), `receive ${queue.name}`);
@@ -16,7 +16,7 @@ export function trackPolling(channel: Channel, broker: Server, options: Instrume
     call.item.target = queue.address;
     call.item.attributes = messageAttributes(queue, 'receive');
     const link = (message: unknown): unknown => {
-      if (message) call.item.links = linksTo((message as Message).properties.headers);
+      if (message) call.item.links = linksTo((message as Partial<Message>).properties?.headers);
       return message;
     };
     const finished = call.finishBefore(callback);

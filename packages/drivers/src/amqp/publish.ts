@@ -1,6 +1,6 @@
 import { activeFrame } from '@reqsight/telemetry';
 import { DriverCall } from '../driver-call.ts';
-import { hasMethods, intercept } from '../intercept.ts';
+import { hasMethods, patcher } from '../intercept.ts';
 import type { InstrumentOptions } from '../options.ts';
 import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message, messageAttributes } from './channel.ts';
@@ -13,7 +13,7 @@ export function trackPublishing(
   options: InstrumentOptions,
 ): void {
   const confirms = hasMethods(channel, 'waitForConfirms');
-  intercept(channel, 'publish', (args, proceed) => {
+  patcher.wrap(channel, 'publish', (args, proceed) => {
     const [exchange, routingKey, content, given, callback] = args;
     const properties: Message['properties'] = Object(given);
     const destination = destinationOf(broker, exchange || routingKey);

@@ -1,6 +1,6 @@
 import { activeFrame, type TelemetryFrame } from '@reqsight/telemetry';
 import type { Database, DatabaseCall, DatabaseServer } from '../database-call.ts';
-import { claim, intercept, interceptResult } from '../intercept.ts';
+import { claim, interceptResult, patcher } from '../intercept.ts';
 import type { DatabaseOptions } from '../options.ts';
 import { finishEach, REDIS, startCommand } from './command.ts';
 
@@ -96,7 +96,7 @@ function watch(call: DatabaseCall, command: IoCommand, pipeline: object | undefi
 
 /** With auto-pipelining, one pipeline gathers the commands of many operations. */
 function rememberIssuers(pipeline: object): void {
-  intercept(pipeline, 'sendCommand', (args, proceed) => {
+  patcher.wrap(pipeline, 'sendCommand', (args, proceed) => {
     const command = args[0] as IoCommand;
     if (!(ISSUED_IN in command)) command[ISSUED_IN] = activeFrame();
     return proceed(args);
@@ -107,7 +107,7 @@ export function instrumentIoRedis(redis: IoRedis, options: DatabaseOptions): voi
   if (!claim(redis)) return;
   const server = serverOf(redis);
   const database: Database = { system: REDIS, options, locate: () => server };
-  intercept(redis, 'sendCommand', (args, proceed) => {
+  patcher.wrap(redis, 'sendCommand', (args, proceed) => {
     const [command, pipeline] = args as [IoCommand, object | undefined];
     // A command comes by again when it leaves the offline queue, or after a reconnection.
     if (command[SEEN]) return proceed(args);

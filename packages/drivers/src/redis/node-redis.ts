@@ -10,9 +10,9 @@ import {
   type Callback,
   claim,
   hasMethods,
-  intercept,
   interceptResult,
   isCallback,
+  patcher,
 } from '../intercept.ts';
 import type { DatabaseOptions } from '../options.ts';
 import { finishEach, REDIS, startCommand } from './command.ts';
@@ -74,22 +74,22 @@ function instrumentClient(client: NodeRedis, options: DatabaseOptions): void {
     return call.finishAfter(call.attempt(proceed));
   };
 
-  intercept(client, 'sendCommand', (args, proceed) => {
+  patcher.wrap(client, 'sendCommand', (args, proceed) => {
     const [line] = args;
     if (!Array.isArray(line)) return proceed(args);
     const isKeepAlive = client.options?.pingInterval && args.length === 1 && line[0] === 'PING';
     return isKeepAlive ? proceed(args) : send(line, () => proceed(args));
   });
   for (const name of DIRECT_COMMANDS.flatMap((each) => [each, each.toUpperCase()])) {
-    intercept(client, name, (args, proceed) =>
+    patcher.wrapIfPresent(client, name, (args, proceed) =>
       send([name].concat((args[0] as string | undefined) ?? []), () => proceed(args)),
     );
   }
-  intercept(client, '_executePipeline', (args, proceed) => {
+  patcher.wrap(client, '_executePipeline', (args, proceed) => {
     const calls = startAll(args[0]);
     return watchBatch(calls, proceed(args), (replies) => finishEach(calls, replies));
   });
-  intercept(client, '_executeMulti', (args, proceed) => {
+  patcher.wrap(client, '_executeMulti', (args, proceed) => {
     const [multi, members, exec] = [start(['MULTI']), startAll(args[0]), start(['EXEC'])];
     const replied = proceed(args);
     return watchBatch([multi, ...members, exec], replied, (replies) => {
@@ -104,7 +104,7 @@ function instrumentClient(client: NodeRedis, options: DatabaseOptions): void {
 function interceptTasks(lender: object, method: string, options: DatabaseOptions): void {
   let member: NodeRedis | undefined;
   const database: Database = { system: REDIS, options, locate: () => member && serverOf(member) };
-  intercept(lender, method, (args, proceed) => {
+  patcher.wrapIfPresent(lender, method, (args, proceed) => {
     const index = args.findIndex(isCallback);
     if (index < 0) return proceed(args);
     const task = args[index] as Callback;
@@ -112,7 +112,7 @@ function interceptTasks(lender: object, method: string, options: DatabaseOptions
     let wasLent = false;
     const run = bindToFrame(checkout.frame, (client, ...rest) => {
       wasLent = true;
-      if (isRecord(client)) instrumentNodeRedis(client, options);
+      if (isRecord(client)) patcher.guard(instrumentNodeRedis)(client, options);
       if (isRecord(client) && 'options' in client) member = client;
       return task(client, ...rest);
     });

@@ -5,7 +5,7 @@
 export type Dialect = 'postgresql' | 'mysql';
 
 /** Reading stops once this much is written. A table's name seldom stands further in. */
-const MAX_MASKED_LENGTH = 32_768;
+export const MAX_MASKED_LENGTH = 32_768;
 
 const SPACE = /[ \t\n\r\f\v\ufeff]+/y;
 const WORD = /[A-Za-z_\x80-\uffff][\w$\x80-\uffff]*/y;

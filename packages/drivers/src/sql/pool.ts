@@ -2,7 +2,7 @@
 // call, so that the wait counts, and hands it down, so that the connection starts no second one.
 import { processWide, runInFrame } from '@reqsight/correlation';
 import { type Database, type DatabaseCall, startCheckout } from '../database-call.ts';
-import { type Callback, intercept, isCallback } from '../intercept.ts';
+import { type Callback, isCallback, patcher } from '../intercept.ts';
 
 const handed = processWide('pool-call', (): { call?: DatabaseCall | undefined } => ({}));
 
@@ -29,7 +29,7 @@ export function interceptCheckout<Connection>(
   database: Database,
   onConnection: (connection: Connection) => void,
 ): void {
-  intercept(pool, method, ([callback], proceed) => {
+  patcher.wrap(pool, method, ([callback], proceed) => {
     const query = takeHandedCall();
     const call = query ?? startCheckout(database);
     // A socket that is opened now will outlive this request, and must not belong to it.

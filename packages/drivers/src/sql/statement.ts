@@ -1,4 +1,4 @@
-import { activeFrame, readField, toText, truncate } from '@reqsight/telemetry';
+import { activeFrame, copyText, readField, toText, truncate } from '@reqsight/telemetry';
 import {
   type Command,
   type Database,
@@ -6,7 +6,7 @@ import {
   type DatabaseSystem,
 } from '../database-call.ts';
 import { MAX_STATEMENT_LENGTH, MAX_VALUE_LENGTH, MAX_VALUES } from '../limits.ts';
-import { type Dialect, maskSql } from './mask.ts';
+import { type Dialect, MAX_MASKED_LENGTH, maskSql } from './mask.ts';
 import { summarize } from './summary.ts';
 
 export interface SqlDatabase extends Database {
@@ -26,11 +26,12 @@ function maskedCommand(sql: string, dialect: Dialect): Command {
   const known = sql.length <= MAX_STATEMENT_LENGTH ? remembered[dialect] : undefined;
   let command = known?.get(sql);
   if (command === undefined) {
-    const masked = maskSql(sql, dialect);
+    // One huge name can overshoot the masker's limit.
+    const masked = truncate(maskSql(sql, dialect), MAX_MASKED_LENGTH);
     const { operation, table } = summarize(masked);
     command = { operation, table, text: truncate(masked, MAX_STATEMENT_LENGTH) };
     if (known?.size === MAX_REMEMBERED) known.clear();
-    known?.set(sql, command);
+    known?.set(copyText(sql), command);
   }
   return command;
 }

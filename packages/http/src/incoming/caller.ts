@@ -1,6 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { isIP } from 'node:net';
 import type { ContextFields } from '@reqsight/telemetry';
 import { parseCookie } from 'cookie';
+import { PROPAGATED_HEADERS } from '../outgoing/own-headers.ts';
 
 /** Who is calling, as told by an availability test's headers or the browser SDK's cookies. */
 export function identifyCaller(headers: IncomingHttpHeaders): ContextFields | undefined {
@@ -24,9 +26,32 @@ export function identifyCaller(headers: IncomingHttpHeaders): ContextFields | un
   };
 }
 
-/** Azure's front ends add a port to forwarded addresses, which the service then rejects. */
-export function bareAddress(address: string): string {
-  if (!address.includes(':')) return address;
-  const ipv4 = /^(?:::ffff:)?(\d{1,3}(?:\.\d{1,3}){3})(?::\d+)?$/i.exec(address);
-  return (ipv4 ?? /^\[([^\]]+)\](?::\d+)?$/.exec(address))?.[1] ?? address;
+/**
+ * The IP address in a forwarded value, if it has one. Azure's front ends add a port, which the
+ * service then rejects, and other proxies write `unknown` or a hidden name.
+ */
+export function bareAddress(address: string): string | undefined {
+  const ipv4 = /^(?:::ffff:)?((?:\d{1,3}\.){3}\d{1,3})(?::\d+)?$/i.exec(address);
+  const bare = (ipv4 ?? /^\[([^\]]+)\](?::\d+)?$/.exec(address))?.[1] ?? address;
+  return isIP(bare) === 0 ? undefined : bare;
+}
+
+/** The trace headers that a request came with, by their lowercase names. */
+export interface ReceivedHeaders {
+  readonly headers: Readonly<Record<string, string | undefined>>;
+  readonly isTrusted: boolean;
+}
+
+/** A small copy, which can outlive the request. `undefined` if there is no trace header. */
+export function receivedHeaders(
+  all: IncomingHttpHeaders,
+  isTrusted: boolean,
+): ReceivedHeaders | undefined {
+  let headers: Record<string, string> | undefined;
+  for (const name of PROPAGATED_HEADERS) {
+    if (all[name] === undefined) continue;
+    headers ??= {};
+    headers[name] = String(all[name]);
+  }
+  return headers && { headers, isTrusted };
 }

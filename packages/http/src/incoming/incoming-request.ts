@@ -1,10 +1,13 @@
 import { performance } from 'node:perf_hooks';
+import { runInFrame } from '@reqsight/correlation';
 import {
+  activeFrame,
   createException,
   createRequest,
   isRequestSuccess,
   LiveOperation,
   type LiveOperationInit,
+  Patcher,
   type RequestItem,
   startTimer,
   toText,
@@ -12,6 +15,7 @@ import {
 } from '@reqsight/telemetry';
 import { bindEvents } from '../bind-events.ts';
 import { blamesCaller } from './blame.ts';
+import type { ReceivedHeaders } from './caller.ts';
 import type { RawRequest, RawResponse } from './framework.ts';
 import { requestName } from './names.ts';
 import { bindWriteCallbacks, watchQueued } from './pipelining.ts';
@@ -21,8 +25,10 @@ import {
   statusBeforeClose,
   wasAnswered,
   wasCutShort,
+  wasEventStreamLeft,
   watchRawStatus,
 } from './response.ts';
+import { ResponseBody } from './response-body.ts';
 
 const CLIENT_CLOSED_REQUEST = 499;
 
@@ -35,10 +41,11 @@ export interface RequestRules<Request> {
 
 /** All that must be let go when the response ends. */
 interface Exchange<Request> {
-  readonly request: Request;
+  request: Request;
   readonly req: RawRequest;
   readonly res: RawResponse;
   readonly item: RequestItem;
+  readonly body: ResponseBody;
   error: { thrown: unknown; time: number } | undefined;
   /** The status of a response that the app wrote to the socket itself. */
   rawStatus: number | undefined;
@@ -47,7 +54,10 @@ interface Exchange<Request> {
 
 /** One incoming request, from the adapter's first sight of it to its one item. */
 export class IncomingRequest<Request = unknown> extends LiveOperation {
+  received: ReceivedHeaders | undefined = undefined;
   private readonly rules: RequestRules<Request>;
+  /** The frame of the latest handler, with any scopes and steps that middleware has opened. */
+  private handlerFrame = this.frame;
   private exchange: Exchange<Request> | undefined = undefined;
 
   constructor(init: LiveOperationInit, rules: RequestRules<Request>) {
@@ -76,6 +86,7 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
       req,
       res,
       item,
+      body: new ResponseBody(res),
       error: undefined,
       rawStatus: undefined,
       stopWatching: undefined,
@@ -94,9 +105,42 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
       this.expectRawResponse();
     } else if (res.socket === null && typeof req.socket?.once === 'function') {
       exchange.stopWatching = watchQueued(req.socket, () => this.onEnd('close'));
-      bindWriteCallbacks(res, this.frame);
+      bindWriteCallbacks(res, this.frame, this.createPatcher());
     }
     return item;
+  }
+
+  /**
+   * Runs the request's next middleware, hook or handler. A queue or a session store may call
+   * `next` from another request's context, and then this request's own is entered again.
+   */
+  resume<Args extends unknown[], Result>(fn: (...args: Args) => Result, ...args: Args): Result {
+    const frame = activeFrame();
+    if (frame?.requestSpanId !== this.spanId) return runInFrame(this.handlerFrame, fn, ...args);
+    if (this.exchange) this.handlerFrame = frame;
+    return fn(...args);
+  }
+
+  /** For a request that the app has handed back to its framework, which wraps it anew. */
+  redispatch(request: Request, rules: RequestRules<Request>): void {
+    if (this.exchange && rules === this.rules) this.exchange.request = request;
+  }
+
+  /** For a request whose WebSocket handshake was answered before it was routed. */
+  noteUpgraded(): void {
+    const { exchange } = this;
+    if (exchange === undefined) return;
+    const { socket } = exchange.req;
+    const onClose = (): void => this.endUpgraded();
+    exchange.stopWatching?.();
+    exchange.stopWatching = () => socket.off('close', onClose);
+    exchange.rawStatus = SWITCHING_PROTOCOLS;
+    socket.on('close', onClose);
+  }
+
+  /** Ends such a request, once its route has taken the socket. */
+  endUpgraded(): void {
+    this.finish(false, undefined);
   }
 
   /** For a handler that takes over the socket, as a WebSocket handshake does. */
@@ -106,7 +150,9 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
     // Node.js takes the socket from a request whose body the app has stopped reading.
     const socket = exchange.req.socket ?? exchange.res.socket;
     if (!socket) return;
-    exchange.stopWatching = watchRawStatus(socket, (status) => {
+    const patcher = this.createPatcher();
+    exchange.stopWatching = () => patcher.undo();
+    watchRawStatus(socket, patcher, (status) => {
       exchange.rawStatus = status;
       if (status === SWITCHING_PROTOCOLS) this.onEnd('close');
     });
@@ -118,11 +164,15 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
    */
   noteError(thrown: unknown): void {
     const { exchange } = this;
-    if (exchange === undefined || exchange.res.headersSent) {
+    if (exchange === undefined || exchange.res.headersSent || exchange.rawStatus) {
       if (!blamesCaller(thrown)) this.recordError(thrown);
     } else if (exchange.error === undefined || blamesCaller(exchange.error.thrown)) {
       exchange.error = { thrown, time: wallTime() };
     }
+  }
+
+  private createPatcher(): Patcher {
+    return new Patcher({ library: 'a response', diagnostics: () => this.pipeline.diagnostics });
   }
 
   private currentRoute(): string | undefined {
@@ -137,10 +187,18 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
 
   private onEnd(event: 'finish' | 'close'): void {
     if (this.exchange === undefined) return;
-    const { req, res, error } = this.exchange;
-    if (event === 'close') this.finish(false, statusBeforeClose(req, res));
-    else if (wasCutShort(req, res)) this.finish(false, sentStatus(res));
-    else this.finish(true, error ? sentStatus(res) : res.statusCode);
+    const { req, res, body, error } = this.exchange;
+    try {
+      if (event === 'finish' && !wasCutShort(req, res)) {
+        this.finish(true, error ? sentStatus(res) : res.statusCode);
+        return;
+      }
+      const sent = event === 'close' ? statusBeforeClose(req, res) : sentStatus(res);
+      const hadAll = body.isDeclaredLengthSent || wasEventStreamLeft(req, res);
+      this.finish(sent !== undefined && hadAll, sent);
+    } catch (fault) {
+      this.createPatcher().reportFault(fault);
+    }
   }
 
   /** `sent` is the status that left through the response object, if any did. */
@@ -149,7 +207,8 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
     if (exchange === undefined || this.ended) return;
     const { res, item, request } = exchange;
     exchange.stopWatching?.();
-    item.duration = performance.now() - this.startedAt;
+    const sentAt = isWhole ? exchange.body.sentAt : undefined;
+    item.duration = (sentAt ?? performance.now()) - this.startedAt;
     item.route = this.currentRoute();
     this.chosenName ??= this.nameFor(item.route);
     item.name = item.operationName = this.chosenName;

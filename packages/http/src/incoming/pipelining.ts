@@ -1,6 +1,7 @@
 // A pipelined response has no socket until those ahead of it have finished.
 import type { Socket } from 'node:net';
 import { type Frame, runInFrame } from '@reqsight/correlation';
+import type { Patcher } from '@reqsight/telemetry';
 import type { RawResponse } from './framework.ts';
 
 const queuedBySocket = new WeakMap<Socket, Set<() => void>>();
@@ -24,12 +25,12 @@ function notifyQueued(this: Socket): void {
 }
 
 /** Its writes go out as the response ahead finishes, and would call back in that one's context. */
-export function bindWriteCallbacks(res: RawResponse, frame: Frame): void {
+export function bindWriteCallbacks(res: RawResponse, frame: Frame, patcher: Patcher): void {
   const bind = (arg: unknown): unknown =>
     typeof arg === 'function'
       ? (...results: unknown[]) => runInFrame(frame, () => arg(...results))
       : arg;
-  for (const [method, original] of Object.entries({ write: res.write, end: res.end })) {
-    Reflect.set(res, method, (...args: unknown[]) => Reflect.apply(original, res, args.map(bind)));
+  for (const method of ['write', 'end']) {
+    patcher.wrap(res, method, (args, proceed) => proceed(args.map(bind)));
   }
 }

@@ -4,7 +4,8 @@ import {
   parseRequestContext,
 } from '@reqsight/correlation';
 import type { Pipeline, RequestItem } from '@reqsight/telemetry';
-import { bareAddress, identifyCaller } from './caller.ts';
+import { type Diagnostics, guardCallback, type LiveOperation } from '@reqsight/telemetry';
+import { bareAddress, identifyCaller, receivedHeaders } from './caller.ts';
 import type { Framework, RawRequest, RawResponse } from './framework.ts';
 import { IncomingRequest, type RequestRules } from './incoming-request.ts';
 import { pathMatcher, type RequestOptions } from './options.ts';
@@ -17,18 +18,33 @@ export function incomingRequestOf(req: RawRequest): IncomingRequest | undefined 
   return (req as Marked)[TRACKED];
 }
 
+/** Runs a middleware, hook or handler in the context of `req`, if that request is tracked. */
+export function runInRequest<Arg, Result>(
+  req: RawRequest,
+  fn: (arg: Arg) => Result,
+  arg: Arg,
+): Result {
+  const incoming = incomingRequestOf(req);
+  return incoming ? incoming.resume(fn, arg) : fn(arg);
+}
+
 /** What one mounted adapter does at the start of each request. */
 export class RequestTracker<Request> {
-  private readonly pipeline: Pipeline;
+  /** Asked for each request, since an app's client may be closed and replaced. */
+  private readonly currentPipeline: () => Pipeline;
   private readonly framework: Framework<Request>;
   private readonly traceIdHeader: string | undefined;
   private readonly rules: RequestRules<Request>;
   private readonly isIgnored: (request: Request) => boolean | undefined;
   private readonly isTrusted: (request: Request) => boolean | undefined;
 
-  constructor(pipeline: Pipeline, framework: Framework<Request>, options: RequestOptions<Request>) {
+  constructor(
+    currentPipeline: () => Pipeline,
+    framework: Framework<Request>,
+    options: RequestOptions<Request>,
+  ) {
     const { ignore, trustIncomingIds: trust = true } = options;
-    this.pipeline = pipeline;
+    this.currentPipeline = currentPipeline;
     this.framework = framework;
     this.traceIdHeader = options.traceIdHeader;
     this.rules = {
@@ -40,7 +56,7 @@ export class RequestTracker<Request> {
       this.isIgnored = this.guard('The ignore option', ignore);
     } else {
       const matches = pathMatcher([ignore].flat());
-      this.isIgnored = (request) => matches(framework.url(request));
+      this.isIgnored = this.guard('Reading the URL', (request) => matches(framework.url(request)));
     }
     this.isTrusted =
       typeof trust === 'function' ? this.guard('The trustIncomingIds option', trust) : () => trust;
@@ -49,8 +65,11 @@ export class RequestTracker<Request> {
   /** The request's operation: a new one, unless an adapter mounted earlier has made it. */
   start(request: Request, req: RawRequest, res: RawResponse): IncomingRequest {
     const known = incomingRequestOf(req);
-    if (known) return known;
-    const { pipeline } = this;
+    if (known) {
+      known.redispatch(request, this.rules as RequestRules<unknown>);
+      return known;
+    }
+    const pipeline = this.currentPipeline();
     const { headers } = req;
     const isTrusted = Boolean(this.isTrusted(request));
     const trace = contextFromHeaders(isTrusted ? headers : {}, pipeline.settings.headerFormat);
@@ -68,11 +87,12 @@ export class RequestTracker<Request> {
     (req as Marked)[TRACKED] = operation as IncomingRequest;
     try {
       const item = operation.watch(request, req, res);
-      this.describe(item, request);
+      operation.received = receivedHeaders(headers, isTrusted);
+      this.describe(item, request, req);
       const caller = identifyCaller(headers);
       if (caller) operation.setContext(caller);
       if (isTrusted) item.source = parseRequestContext(headers['request-context']?.toString());
-      if (!silent) this.answerHeaders(req, res, trace.traceId);
+      if (!silent) this.answerHeaders(req, res, operation);
     } catch (error) {
       pipeline.diagnostics.threw('Reading a request', error, 'Its item may lack some fields.');
     }
@@ -80,18 +100,24 @@ export class RequestTracker<Request> {
   }
 
   /** Read at the start, because a socket that has closed no longer knows its peer. */
-  private describe(item: RequestItem, request: Request): void {
+  private describe(item: RequestItem, request: Request, req: RawRequest): void {
     const { framework } = this;
     const url = framework.url(request);
     item.url = url.startsWith('/')
       ? `${framework.protocol(request)}://${framework.host(request) || 'localhost'}${url}`
       : url;
     const ip = framework.ip(request);
-    if (ip) item.context.ip = bareAddress(ip);
+    const isPlainPeer = ip === req.socket?.remoteAddress && !ip?.includes(':');
+    const address = isPlainPeer ? ip : ip && bareAddress(ip);
+    if (address) item.context.ip = address;
   }
 
-  private answerHeaders(req: RawRequest, res: RawResponse, traceId: string): void {
-    const { applicationId } = this.pipeline.settings;
+  private answerHeaders(
+    req: RawRequest,
+    res: RawResponse,
+    { pipeline, traceId }: LiveOperation,
+  ): void {
+    const { applicationId } = pipeline.settings;
     if (this.traceIdHeader && !res.headersSent) res.setHeader(this.traceIdHeader, traceId);
     // Only a caller that speaks the protocol is told who answered.
     if (applicationId && req.headers['request-context'] !== undefined && !res.headersSent) {
@@ -99,28 +125,13 @@ export class RequestTracker<Request> {
     }
   }
 
-  private refusePromise(what: string, promise: Promise<unknown>): undefined {
-    promise.catch(() => {});
-    this.pipeline.diagnostics.warn(
-      `promise:${what}`,
-      `${what} returned a promise, which counts as nothing. Make it synchronous.`,
-    );
-  }
-
   private guard<Args extends unknown[], Result>(
-    what: string,
-    fn: ((...args: Args) => Result) | undefined,
+    name: string,
+    callback: ((...args: Args) => Result) | undefined,
   ): (...args: Args) => Result | undefined {
-    if (fn === undefined) return () => undefined;
-    return (...args) => {
-      try {
-        const result = fn(...args);
-        // A promise is truthy, so it would trust every caller or ignore every request.
-        return result instanceof Promise ? this.refusePromise(what, result) : result;
-      } catch (error) {
-        this.pipeline.diagnostics.threw(what, error, 'It counts as having returned nothing.');
-        return undefined;
-      }
-    };
+    if (callback === undefined) return () => undefined;
+    const consequence = 'It counts as having returned nothing.';
+    const diagnostics = (): Diagnostics => this.currentPipeline().diagnostics;
+    return guardCallback(callback, { name, consequence, diagnostics });
   }
 }

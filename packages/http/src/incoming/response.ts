@@ -1,8 +1,11 @@
 // Tells how a response ended: whether all of it went out, and under which status.
 import type { Socket } from 'node:net';
+import type { Patcher } from '@reqsight/telemetry';
 import type { RawRequest, RawResponse } from './framework.ts';
 
 export const SWITCHING_PROTOCOLS = 101;
+/** What an HTTP/2 stream closes with when the app destroys it with an error. */
+const HTTP2_INTERNAL_ERROR = 2;
 
 /** Whether the connection broke before a response that reports `finish` was all written. */
 export function wasCutShort(req: RawRequest, res: RawResponse): boolean {
@@ -56,20 +59,38 @@ export function statusBeforeClose(req: RawRequest, res: RawResponse): number | u
   return wasLost ? undefined : sentStatus(res);
 }
 
-/** Reports the final status of a response that the app writes straight to the socket. Returns an undo. */
-export function watchRawStatus(socket: Socket, onStatus: (status: number) => void): () => void {
-  const { write, end } = socket;
-  const undo = (): void => void Object.assign(socket, { write, end });
-  for (const [method, original] of Object.entries({ write, end })) {
-    Reflect.set(socket, method, (...args: unknown[]) => {
+/** Headers given to `writeHead()` alone are not stored, but they stand in the text of the head. */
+export function responseHeader(res: RawResponse, name: string): string | undefined {
+  const stored = res.getHeader?.(name);
+  if (stored !== undefined) return String(stored);
+  const head = '_header' in res && typeof res._header === 'string' ? res._header : '';
+  return head.toLowerCase().split(`\r\n${name}:`, 2)[1]?.split('\r\n', 1)[0]?.trim();
+}
+
+/** An event stream has no end of its own, so it is over when its client leaves. */
+export function wasEventStreamLeft(req: RawRequest, res: RawResponse): boolean {
+  if (!/^text\/event-stream\b/i.test(responseHeader(res, 'content-type') ?? '')) return false;
+  if ('stream' in res && res.stream) return res.stream.rstCode !== HTTP2_INTERNAL_ERROR;
+  const code = (req.socket?.errored as NodeJS.ErrnoException | null)?.code;
+  const wasReset = !res.errored && (code === 'ECONNRESET' || code === 'EPIPE');
+  return wasReset || req.socket?.readableEnded === true;
+}
+
+/** Reports the final status of a response that the app writes straight to the socket. */
+export function watchRawStatus(
+  socket: Socket,
+  patcher: Patcher,
+  onStatus: (status: number) => void,
+): void {
+  for (const method of ['write', 'end']) {
+    patcher.wrap(socket, method, (args, proceed) => {
       const status = statusOfHead(args[0]);
       const isInterim = status !== undefined && status < 200 && status !== SWITCHING_PROTOCOLS;
       if (!isInterim) {
-        undo();
+        patcher.undo();
         if (status !== undefined) onStatus(status);
       }
-      return Reflect.apply(original, socket, args);
+      return proceed(args);
     });
   }
-  return undo;
 }

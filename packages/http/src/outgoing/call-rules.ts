@@ -1,6 +1,6 @@
-import type { Pipeline } from '@reqsight/telemetry';
+import { guardCallback, type Pipeline } from '@reqsight/telemetry';
 import type { CallEndpoint } from './endpoint.ts';
-import { isNotAzureStorage, type OutgoingOptions, toMatcher } from './options.ts';
+import { type CallFilter, isNotAzureStorage, type OutgoingOptions, toMatcher } from './options.ts';
 
 /** What one client does about the calls that are its to track. */
 export class CallRules {
@@ -11,24 +11,22 @@ export class CallRules {
   constructor(pipeline: Pipeline, { propagateTo, record }: OutgoingOptions) {
     this.pipeline = pipeline;
     this.propagatesTo = propagateTo
-      ? this.guard('propagateTo', toMatcher(propagateTo), false)
+      ? this.guard('propagateTo', propagateTo, false)
       : isNotAzureStorage;
-    this.records = record ? this.guard('record', toMatcher(record), true) : () => true;
+    this.records = record ? this.guard('record', record, true) : () => true;
   }
 
   private guard(
     option: keyof OutgoingOptions,
-    matches: (endpoint: CallEndpoint) => boolean,
+    filter: CallFilter,
     fallback: boolean,
   ): (endpoint: CallEndpoint) => boolean {
-    return (endpoint) => {
-      try {
-        return Boolean(matches(endpoint));
-      } catch (error) {
-        const consequence = `It counts as having returned ${fallback}.`;
-        this.pipeline.diagnostics.threw(`The outgoing.${option} option`, error, consequence);
-        return fallback;
-      }
-    };
+    const matches = toMatcher(filter);
+    const guarded = guardCallback((endpoint: CallEndpoint) => matches(endpoint) || false, {
+      name: `The outgoing.${option} option`,
+      consequence: `It counts as having returned ${fallback}.`,
+      diagnostics: () => this.pipeline.diagnostics,
+    });
+    return (endpoint) => Boolean(guarded(endpoint) ?? fallback);
   }
 }

@@ -8,10 +8,18 @@ import { Call, type TelemetryFrame } from '@reqsight/telemetry';
 import type { CallRules } from './call-rules.ts';
 import { type CallEndpoint, defaultPort } from './endpoint.ts';
 import type { Failure } from './failure.ts';
+import { forwardedHeaders } from './forwarded-headers.ts';
 import type { OwnHeaders } from './own-headers.ts';
 
 /** The rules for a call made in `frame`, unless no client is to track it. */
 export type RulesFinder = (frame: TelemetryFrame | undefined) => CallRules | undefined;
+
+export interface HeaderChanges {
+  /** To be sent beside the caller's headers. Each is safe to write as it is. */
+  readonly added: Record<string, string> | undefined;
+  /** The lowercase names of the caller's headers that are not to be sent. */
+  readonly removed: readonly string[];
+}
 
 const UNSENDABLE = /[^\t\x20-\x7e]/;
 
@@ -28,16 +36,19 @@ export class HttpCall {
     this.call = new Call(rules.pipeline, frame, '');
   }
 
-  /** The headers to send beside the caller's. Each is safe to write as it is. */
-  headersFor(
-    endpoint: CallEndpoint,
-    own: OwnHeaders | undefined,
-  ): Record<string, string> | undefined {
+  headerChanges(endpoint: CallEndpoint, own: OwnHeaders | undefined): HeaderChanges {
     const { call, rules } = this;
     this.isRecorded = rules.records(endpoint);
-    if (own?.traceparent !== undefined) this.follow(own.traceparent);
     // A tunnel's headers would reach only the proxy. The call inside it gets its own.
-    if (endpoint.method === 'CONNECT' || !rules.propagatesTo(endpoint)) return undefined;
+    const addsOurs = endpoint.method !== 'CONNECT' && rules.propagatesTo(endpoint);
+    const removed = own ? forwardedHeaders(own, call.frame?.operation?.root, addsOurs) : [];
+    for (const name of removed) delete own?.[name];
+    if (own?.traceparent !== undefined) this.follow(own.traceparent);
+    return { added: addsOurs ? this.headersBeside(own) : undefined, removed };
+  }
+
+  private headersBeside(own: OwnHeaders | undefined): Record<string, string> {
+    const { call, rules } = this;
     const { headerFormat, applicationId } = rules.pipeline.settings;
     // The callee's parent must be an item that exists.
     const parent = this.isRecorded ? call.trace : (call.frame?.trace ?? call.trace);
@@ -67,9 +78,10 @@ export class HttpCall {
     const { method, protocol, hostname, port, path } = endpoint;
     const { status, calleeId } = this;
     const { item } = this.call;
-    // Libraries that follow a redirect drop its body, which is no failure.
-    const isRedirect = status >= 300 && status < 400;
-    const failure = isRedirect && interruption?.kind === 'canceled' ? undefined : interruption;
+    // A caller that has its answer may not want the body, as when it follows a redirect.
+    const isBodyCanceled = status > 0 && interruption?.kind === 'canceled';
+    const failure = isBodyCanceled ? undefined : interruption;
+    if (isBodyCanceled && (status < 300 || status >= 400)) item.properties.bodyCanceled = true;
     const host = port === defaultPort(protocol) ? hostname : `${hostname}:${port}`;
     const query = path.indexOf('?');
     item.name = `${method} ${query < 0 ? path : path.slice(0, query)}`;
@@ -87,12 +99,6 @@ export class HttpCall {
     this.call.end();
   }
 
-  /** For a fault of ours, which must not reach the code that makes the call. */
-  report(error: unknown): void {
-    const consequence = 'The call went ahead, but may lack its item or its trace headers.';
-    this.rules.pipeline.diagnostics.threw('Tracking an outgoing call', error, consequence);
-  }
-
   /** The callee will name the caller's own `traceparent` as its parent, so the item takes that id. */
   private follow(traceparent: string): void {
     const { traceId, parentId: spanId } = continueTrace({ traceparent });
@@ -104,7 +110,7 @@ export class HttpCall {
   }
 }
 
-/** Whether another item has this id, as when a proxy passes on the headers that it received. */
+/** Whether another item has this id, as when the app sends `operation.traceHeaders()`. */
 function isTaken(spanId: string, frame: TelemetryFrame | undefined): boolean {
   for (let step = frame?.operation; step; step = step.parent) {
     if (step.spanId === spanId || step.parentId === spanId) return true;

@@ -1,10 +1,10 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
-import type { TelemetryFrame } from '@reqsight/telemetry';
+import type { Patcher, TelemetryFrame } from '@reqsight/telemetry';
 import { bindEvents } from '../bind-events.ts';
 import { type CallEndpoint, defaultPort, portIndex, toEndpoint } from './endpoint.ts';
 import { cancellationOf, type Failure, failureOf, TIMED_OUT } from './failure.ts';
 import type { HttpCall } from './http-call.ts';
-import { ownHeadersIn, rawHeader } from './own-headers.ts';
+import { ownHeadersIn, rawHeader, withoutHeaders } from './own-headers.ts';
 
 /**
  * Follows one `ClientRequest`. It adds no listener, because Node.js drains a response or throws an
@@ -19,32 +19,35 @@ export class NodeExchange {
   private call: HttpCall | undefined;
   private response: IncomingMessage | undefined = undefined;
   private hasTimedOut = false;
+  private isHeadPrepared = false;
+  private readonly patcher: Patcher;
 
   constructor(
     request: ClientRequest,
     frame: TelemetryFrame | undefined,
     call: HttpCall | undefined,
+    patcher: Patcher,
   ) {
+    this.patcher = patcher;
     this.request = request;
     this.frame = frame;
     this.call = call;
-    bindEvents(request, frame, (event, detail) => this.onRequestEvent(event, detail));
+    bindEvents(
+      request,
+      frame,
+      patcher.guard((event, detail) => this.onRequestEvent(event, detail)),
+    );
   }
 
-  /** The lines to send beside `headers`, which are about to be written. */
-  headerLines(headers: unknown): string {
-    const { call } = this;
-    if (!call) return '';
-    try {
-      this.port ??= this.portInHostHeader(headers);
-      const added = call.headersFor(this.endpoint(), ownHeadersIn(headers));
-      let lines = '';
-      for (const name in added) lines += `${name}: ${added[name]}\r\n`;
-      return lines;
-    } catch (error) {
-      call.report(error);
-      return '';
-    }
+  /** Takes the headers that are about to be written, and gives what to write instead. */
+  prepareHead(headers: unknown): { addedLines: string; headers: unknown } | undefined {
+    if (!this.call) return undefined;
+    this.isHeadPrepared = true;
+    this.port ??= this.portInHostHeader(headers);
+    const { added, removed } = this.call.headerChanges(this.endpoint(), ownHeadersIn(headers));
+    let addedLines = '';
+    for (const name in added) addedLines += `${name}: ${added[name]}\r\n`;
+    return { addedLines, headers: withoutHeaders(headers, removed) };
   }
 
   /** The caller has destroyed the request or its response. */
@@ -91,6 +94,7 @@ export class NodeExchange {
       return push.call(response, chunk, encoding);
     };
     response.push = watchedPush;
+    if (!this.isHeadPrepared) this.patcher.reportMissing('the method _storeHeader');
   }
 
   private respond(response: IncomingMessage): void {
@@ -111,7 +115,7 @@ export class NodeExchange {
     try {
       call?.end(this.endpoint(), failure);
     } catch (error) {
-      call?.report(error);
+      this.patcher.reportFault(error);
     }
   }
 

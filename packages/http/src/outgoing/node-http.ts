@@ -1,45 +1,65 @@
 import type { ClientRequest, RequestOptions } from 'node:http';
-import { activeFrame } from '@reqsight/telemetry';
+import { activeFrame, type Patcher } from '@reqsight/telemetry';
 import { HttpCall, type RulesFinder } from './http-call.ts';
 import { NodeExchange } from './node-exchange.ts';
-import type { Patches } from './patches.ts';
 
 const EXCHANGE = Symbol('reqsight.exchange');
 type Watched = ClientRequest & { [EXCHANGE]?: NodeExchange };
+
+/** nock and its like export a subclass as `ClientRequest`, while real calls use Node's own class. */
+function nativeRequestPrototype(): object | undefined {
+  const { ClientRequest, OutgoingMessage } = process.getBuiltinModule('node:http');
+  let prototype: object | null = ClientRequest.prototype;
+  while (prototype && Object.getPrototypeOf(prototype) !== OutgoingMessage.prototype) {
+    prototype = Object.getPrototypeOf(prototype);
+  }
+  return prototype ?? undefined;
+}
 
 /**
  * Patches prototypes, not `http.request`. That reaches `node:https` without loading it, and every
  * import, saved reference and bundle, and it leaves the reading of arguments to Node.js.
  */
-export function watchNodeHttp(patches: Patches, rulesFor: RulesFinder): void {
-  const { Agent, ClientRequest } = process.getBuiltinModule('node:http');
+export function watchNodeHttp(patcher: Patcher, rulesFor: RulesFinder): void {
+  const { Agent } = process.getBuiltinModule('node:http');
+  const requests = nativeRequestPrototype();
+  if (requests === undefined) {
+    patcher.reportMissing('the class ClientRequest');
+    return;
+  }
 
-  // The constructor calls no method for every request, but it always sets this field: in the
-  // caller's context, after method, host and path, and before any header is written.
-  patches.firstAssignment<Watched>(ClientRequest.prototype, 'protocol', (request) => {
+  function start(request: Watched): void {
     // Mocking libraries put objects on this prototype that never went through the constructor.
     if (request[EXCHANGE] || typeof request.host !== 'string') return;
     const frame = activeFrame();
     const rules = rulesFor(frame);
-    const value = new NodeExchange(request, frame, rules && new HttpCall(rules, frame));
+    const value = new NodeExchange(request, frame, rules && new HttpCall(rules, frame), patcher);
     Reflect.defineProperty(request, EXCHANGE, { value });
-  });
+  }
 
-  patches.method(Agent.prototype, 'addRequest', (agent, addRequest, args) => {
+  // The constructor calls no method for every request, but it always sets this field: in the
+  // caller's context, after method, host and path, and before any header is written.
+  patcher.onFirstAssignment(requests, 'protocol', start);
+
+  patcher.wrap(Agent.prototype, 'addRequest', (args, proceed) => {
     const exchange = (args[0] as Watched | undefined)?.[EXCHANGE];
     if (exchange) exchange.port = Number((args[1] as RequestOptions)?.port) || exchange.port;
-    return addRequest.apply(agent, args);
+    else if (Object.prototype.isPrototypeOf.call(requests, Object(args[0]))) {
+      patcher.reportMissing('the field protocol');
+    }
+    return proceed(args);
   });
 
   // Our lines ride on the request line, so nothing that signs, retries or redirects can see them.
-  patches.method<Watched>(ClientRequest.prototype, '_storeHeader', (request, store, args) => {
-    args[0] = `${args[0]}${request[EXCHANGE]?.headerLines(args[1]) ?? ''}`;
-    return store.apply(request, args);
+  patcher.wrap<Watched>(requests, '_storeHeader', (args, proceed, request) => {
+    const [firstLine, headers, ...rest] = args;
+    const head = request[EXCHANGE]?.prepareHead(headers);
+    return proceed(head ? [`${firstLine}${head.addedLines}`, head.headers, ...rest] : args);
   });
 
   // Afterwards, a request that its caller destroyed looks the same as one that was reset.
-  patches.method<Watched>(ClientRequest.prototype, 'destroy', (request, destroy, args) => {
+  patcher.wrap<Watched>(requests, 'destroy', (args, proceed, request) => {
     request[EXCHANGE]?.cancel(args[0]);
-    return destroy.apply(request, args);
+    return proceed(args);
   });
 }

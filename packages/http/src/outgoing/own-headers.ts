@@ -1,8 +1,15 @@
 /** The trace headers that the caller set itself, under lowercase names. */
 export type OwnHeaders = Record<string, string>;
 
-const TRACE_HEADER =
-  /^(?:traceparent|tracestate|baggage|request-id|request-context|correlation-context)$/i;
+export const PROPAGATED_HEADERS = [
+  'traceparent',
+  'tracestate',
+  'baggage',
+  'request-id',
+  'request-context',
+  'correlation-context',
+];
+const TRACE_HEADER = new RegExp(`^(?:${PROPAGATED_HEADERS.join('|')})$`, 'i');
 
 function note(own: OwnHeaders | undefined, name: unknown, value: unknown): OwnHeaders | undefined {
   if (typeof name !== 'string' || !TRACE_HEADER.test(name)) return own;
@@ -14,8 +21,9 @@ export function ownHeadersIn(headers: unknown): OwnHeaders | undefined {
   let own: OwnHeaders | undefined;
   if (typeof headers === 'string') {
     // undici 5 keeps the lines as they will be sent.
-    for (const [, name, value] of headers.matchAll(/^([^:\r\n]+): (.*)$/gm)) {
-      own = note(own, name, value);
+    for (const line of headers.split('\r\n')) {
+      const colon = line.indexOf(': ');
+      own = note(own, line.slice(0, colon), line.slice(colon + 2));
     }
   } else if (!Array.isArray(headers)) {
     // Node.js keeps `[name, value]` under each lowercase name.
@@ -27,6 +35,19 @@ export function ownHeadersIn(headers: unknown): OwnHeaders | undefined {
     for (let at = 0; at < headers.length; at += 2) own = note(own, headers[at], headers[at + 1]);
   }
   return own;
+}
+
+/** A copy without these lowercase names, in a form that the same library takes. */
+export function withoutHeaders(headers: unknown, names: readonly string[]): unknown {
+  if (names.length === 0) return headers;
+  const stays = (name: unknown): boolean => !names.includes(String(name).toLowerCase());
+  if (typeof headers === 'string') {
+    const lines = headers.split('\r\n');
+    return lines.filter((line) => stays(line.split(':', 1)[0])).join('\r\n');
+  }
+  const list: unknown[] = Object.values(headers as object);
+  if (Array.isArray(list[0])) return list.filter((pair) => stays((pair as unknown[])[0]));
+  return list.filter((_, at) => stays(list[at - (at % 2)]));
 }
 
 /** One value from a list of names and values in turn, which may be Buffers. */

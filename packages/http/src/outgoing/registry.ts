@@ -1,22 +1,35 @@
 import { processWide } from '@reqsight/correlation';
-import { isTracingSuppressed, type Pipeline, type TelemetryFrame } from '@reqsight/telemetry';
+import {
+  activeFrame,
+  type Diagnostics,
+  isTracingSuppressed,
+  Patcher,
+  type Pipeline,
+  type TelemetryFrame,
+} from '@reqsight/telemetry';
 import { CallRules } from './call-rules.ts';
 import { watchNodeHttp } from './node-http.ts';
 import type { OutgoingOptions } from './options.ts';
-import { Patches } from './patches.ts';
 import { watchUndici } from './undici.ts';
 
 interface Registry {
   readonly clients: Map<Pipeline, CallRules>;
   defaultPipeline: Pipeline | undefined;
   /** One set serves all clients of all copies of reqsight. */
-  patches: Patches | undefined;
+  patchers: Patcher[];
 }
 
 const registry = processWide(
   'outgoing',
-  (): Registry => ({ clients: new Map(), defaultPipeline: undefined, patches: undefined }),
+  (): Registry => ({ clients: new Map(), defaultPipeline: undefined, patchers: [] }),
 );
+
+const HTTP_CLIENTS = { 'node:http calls': watchNodeHttp, 'fetch and undici calls': watchUndici };
+
+function diagnostics(): Diagnostics | undefined {
+  const [first] = registry.clients.keys();
+  return (activeFrame()?.operation?.pipeline ?? registry.defaultPipeline ?? first)?.diagnostics;
+}
 
 function rulesFor(frame: TelemetryFrame | undefined): CallRules | undefined {
   if (frame?.silent || isTracingSuppressed()) return undefined;
@@ -37,10 +50,12 @@ export function startTrackingCalls(
 ): void {
   registry.clients.set(pipeline, new CallRules(pipeline, options));
   if (isDefault) registry.defaultPipeline = pipeline;
-  if (registry.patches) return;
-  registry.patches = new Patches();
-  watchNodeHttp(registry.patches, rulesFor);
-  watchUndici(registry.patches, rulesFor);
+  if (registry.patchers.length > 0) return;
+  for (const [library, watch] of Object.entries(HTTP_CLIENTS)) {
+    const patcher = new Patcher({ library, diagnostics });
+    registry.patchers.push(patcher);
+    patcher.guard(watch)(patcher, rulesFor);
+  }
 }
 
 /** The last pipeline to stop undoes every patch. */
@@ -48,6 +63,5 @@ export function stopTrackingCalls(pipeline: Pipeline): void {
   registry.clients.delete(pipeline);
   if (registry.defaultPipeline === pipeline) registry.defaultPipeline = undefined;
   if (registry.clients.size > 0) return;
-  registry.patches?.undo();
-  registry.patches = undefined;
+  for (const patcher of registry.patchers.splice(0)) patcher.undo();
 }

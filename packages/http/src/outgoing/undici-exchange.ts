@@ -2,14 +2,14 @@ import type { TelemetryFrame } from '@reqsight/telemetry';
 import { type CallEndpoint, defaultPort, portIndex, toEndpoint } from './endpoint.ts';
 import type { Failure } from './failure.ts';
 import type { HttpCall } from './http-call.ts';
-import { ownHeadersIn, rawHeader } from './own-headers.ts';
+import { ownHeadersIn, rawHeader, withoutHeaders } from './own-headers.ts';
 
-/** What undici 5, 6 and 7 publish of a request. */
+/** What undici 5 to 8 publish of a request. */
 export interface UndiciRequest {
   readonly origin: string | URL;
   readonly method: string;
   readonly path: string;
-  readonly headers: unknown;
+  headers: unknown;
   addHeader(name: string, value: string): unknown;
 }
 
@@ -29,7 +29,7 @@ function endpointOf({ origin, method, path }: UndiciRequest): CallEndpoint {
   });
 }
 
-/** Follows one undici request, which for `fetch` is one hop. Nothing here throws. */
+/** Follows one undici request, which for `fetch` is one hop. */
 export class UndiciExchange {
   readonly frame: TelemetryFrame | undefined;
   /** `undefined` once it has ended, or if the request is only to be kept in its context. */
@@ -45,14 +45,11 @@ export class UndiciExchange {
   }
 
   track(request: UndiciRequest, call: HttpCall): void {
-    try {
-      this.endpoint = endpointOf(request);
-      this.call = call;
-      const added = call.headersFor(this.endpoint, ownHeadersIn(request.headers));
-      for (const name in added) request.addHeader(name, added[name] as string);
-    } catch (error) {
-      call.report(error);
-    }
+    this.endpoint = endpointOf(request);
+    this.call = call;
+    const { added, removed } = call.headerChanges(this.endpoint, ownHeadersIn(request.headers));
+    request.headers = withoutHeaders(request.headers, removed);
+    for (const name in added) request.addHeader(name, added[name] as string);
   }
 
   /** Over HTTP/2 some versions give the headers as an object. */
@@ -64,10 +61,6 @@ export class UndiciExchange {
   end(failure?: Failure): void {
     const { call } = this;
     this.call = undefined;
-    try {
-      call?.end(this.endpoint, failure);
-    } catch (error) {
-      call?.report(error);
-    }
+    call?.end(this.endpoint, failure);
   }
 }

@@ -1,8 +1,7 @@
 // A pool that is out of connections holds calls back, and announces each one later from the
 // context of some other request. So the caller's frame has to travel with the call's options.
 import { runInFrame } from '@reqsight/correlation';
-import { activeFrame, type TelemetryFrame } from '@reqsight/telemetry';
-import type { Patches } from './patches.ts';
+import { activeFrame, type Patcher, type TelemetryFrame } from '@reqsight/telemetry';
 
 const CALLER = Symbol('reqsight.caller');
 type DispatchOptions = { [CALLER]?: TelemetryFrame | undefined };
@@ -33,16 +32,18 @@ function loadedBeside(requestClass: unknown): unknown {
 
 /** undici's channels never name a dispatcher, so each copy's is found by a side door. */
 export class UndiciQueues {
-  private readonly patches: Patches;
+  private readonly patcher: Patcher;
   private readonly patched = new WeakSet<object>();
 
-  constructor(patches: Patches) {
-    this.patches = patches;
+  constructor(patcher: Patcher) {
+    this.patcher = patcher;
   }
 
   /** At a copy's first call, which is before any can be waiting. Tells whether it found that copy. */
   findByRequest(requestClass: unknown): boolean {
-    this.patch(Reflect.get(globalThis, Symbol.for('undici.globalDispatcher.1')));
+    for (const version of [1, 2]) {
+      this.patch(Reflect.get(globalThis, Symbol.for(`undici.globalDispatcher.${version}`)));
+    }
     return this.patch(loadedBeside(requestClass));
   }
 
@@ -57,22 +58,16 @@ export class UndiciQueues {
     if (!prototype) return false;
     if (this.patched.has(prototype)) return true;
     this.patched.add(prototype);
-    this.patches.method(prototype, 'dispatch', (self, dispatch, args) => {
+    this.patcher.wrap(prototype, 'dispatch', (args, proceed) => {
       const options = args[0] as DispatchOptions | undefined;
       // A copy of anything but a plain object could lose inherited options.
-      if (options?.constructor?.name !== 'Object') return dispatch.apply(self, args);
-      const frame = activeFrame();
-      if (!(CALLER in options)) args[0] = { ...options, [CALLER]: frame };
-      else if (options[CALLER] !== frame) {
-        return runInFrame(options[CALLER], Reflect.apply, dispatch, self, args);
-      }
-      return dispatch.apply(self, args);
+      if (options?.constructor?.name !== 'Object') return proceed(args);
+      if (CALLER in options) return runInFrame(options[CALLER], proceed, args);
+      return proceed(args.with(0, { ...options, [CALLER]: activeFrame() }));
     });
     // A call that was already waiting has no frame with it, and none is better than a stranger's.
-    this.patches.method(prototype, 'emit', (self, emit, args) =>
-      args[0] === 'drain'
-        ? runInFrame(undefined, Reflect.apply, emit, self, args)
-        : emit.apply(self, args),
+    this.patcher.wrap(prototype, 'emit', (args, proceed) =>
+      args[0] === 'drain' ? runInFrame(undefined, proceed, args) : proceed(args),
     );
     return true;
   }

@@ -1,8 +1,7 @@
 import { runInFrame } from '@reqsight/correlation';
-import { activeFrame } from '@reqsight/telemetry';
+import { activeFrame, type Interceptor, type Patcher } from '@reqsight/telemetry';
 import { cancellationOf, failureOf } from './failure.ts';
 import { HttpCall, type RulesFinder } from './http-call.ts';
-import type { Interceptor, Patches } from './patches.ts';
 import { UndiciExchange, type UndiciRequest } from './undici-exchange.ts';
 import { UndiciQueues } from './undici-queues.ts';
 
@@ -17,59 +16,67 @@ interface Message {
   readonly socket: object;
 }
 
-const inCallersFrame: Interceptor<Watched> = (request, original, args) => {
+const inCallersFrame: Interceptor<Watched> = (args, proceed, request) => {
   const exchange = request[EXCHANGE];
-  if (!exchange) return original.apply(request, args);
-  return runInFrame(exchange.frame, Reflect.apply, original, request, args);
+  return exchange ? runInFrame(exchange.frame, proceed, args) : proceed(args);
 };
 
+/** Each has one name from undici 8 on, and another before. */
+const RESPONSE_METHODS = [
+  ['onResponseStart', 'onHeaders'],
+  ['onResponseData', 'onData'],
+  ['onResponseEnd', 'onComplete'],
+  ['onResponseError', 'onError'],
+];
+
 /** What the channels cannot do, done on the request class of one copy of undici. */
-function patchRequests(patches: Patches, prototype: object): void {
+function patchRequests(patcher: Patcher, prototype: object): void {
   // These run from a shared socket, and from them come body events, retries and redirects.
-  for (const name of ['onHeaders', 'onData', 'onComplete', 'onError']) {
-    patches.method(prototype, name, inCallersFrame);
-  }
+  for (const names of RESPONSE_METHODS) patcher.wrap(prototype, names, inCallersFrame);
   // Most versions publish nothing when a request is upgraded.
-  patches.method<Watched>(prototype, 'onUpgrade', (request, original, args) => {
+  patcher.wrap<Watched>(prototype, ['onRequestUpgrade', 'onUpgrade'], (args, proceed, request) => {
     request[EXCHANGE]?.respond(Number(args[0]), args[1]);
     request[EXCHANGE]?.end();
-    return inCallersFrame(request, original, args);
+    return inCallersFrame(args, proceed, request);
   });
   // A signal's reason can be any value, so only the way it comes shows that the caller gave up.
-  patches.method<Watched>(prototype, 'onConnect', (request, original, args) => {
+  patcher.wrap<Watched>(prototype, ['onRequestStart', 'onConnect'], (args, proceed, request) => {
     const [abort] = args;
     const exchange = request[EXCHANGE];
-    if (exchange && typeof abort === 'function') {
-      const watchedAbort = (reason: unknown): unknown => {
-        if (exchange.isOpen) exchange.end(cancellationOf(reason));
-        return abort(reason);
-      };
-      args[0] = watchedAbort;
-    }
-    return original.apply(request, args);
+    if (!exchange || typeof abort !== 'function') return proceed(args);
+    const watchedAbort = (reason: unknown): unknown => {
+      if (exchange.isOpen) patcher.guard(() => exchange.end(cancellationOf(reason)))();
+      return abort(reason);
+    };
+    return proceed(args.with(0, watchedAbort));
+  });
+  // undici 8 tells this way of a call that was aborted while it waited for a connection.
+  patcher.wrapIfPresent<Watched>(prototype, 'onQueuedAbort', (args, proceed, request) => {
+    request[EXCHANGE]?.end(cancellationOf(args[0]));
+    return proceed(args);
   });
 }
 
 /** Tracks the built-in `fetch` and every copy of undici, which all publish on the same channels. */
-export function watchUndici(patches: Patches, rulesFor: RulesFinder): void {
+export function watchUndici(patcher: Patcher, rulesFor: RulesFinder): void {
   const channels = process.getBuiltinModule('node:diagnostics_channel');
-  const queues = new UndiciQueues(patches);
+  const queues = new UndiciQueues(patcher);
   /** For each copy's request prototype, whether its dispatchers have been found. */
   const copies = new WeakMap<object, boolean>();
 
   function subscribe(name: string, listener: (message: Message) => void): void {
     // Held by the undo step, since Node.js may collect a channel that nothing refers to.
     const channel = channels.channel(`undici:${name}`);
-    const onMessage = listener as (message: unknown) => void;
+    const onMessage = patcher.guard(listener) as (message: unknown) => void;
     channel.subscribe(onMessage);
-    patches.onUndo(() => channel.unsubscribe(onMessage));
+    patcher.onUndo(() => channel.unsubscribe(onMessage));
   }
 
   subscribe('request:create', ({ request }) => {
     const prototype = Object.getPrototypeOf(request);
     if (!copies.has(prototype)) {
       copies.set(prototype, queues.findByRequest(request.constructor));
-      patchRequests(patches, prototype);
+      patchRequests(patcher, prototype);
     }
     const frame = activeFrame();
     const rules = rulesFor(frame);
@@ -79,7 +86,9 @@ export function watchUndici(patches: Patches, rulesFor: RulesFinder): void {
   });
   subscribe('client:sendHeaders', ({ request, socket }) => {
     const prototype = Object.getPrototypeOf(request);
-    if (copies.get(prototype) === false) copies.set(prototype, queues.findBySocket(socket));
+    if (copies.get(prototype) !== false) return;
+    copies.set(prototype, true);
+    if (!queues.findBySocket(socket)) patcher.reportMissing('the class DispatcherBase');
   });
   subscribe('request:headers', ({ request, response: { statusCode, headers } }) => {
     if (statusCode >= 200 || statusCode === 101) request[EXCHANGE]?.respond(statusCode, headers);

@@ -1,0 +1,44 @@
+import { incomingRequestOf, runInRequest } from '@reqsight/http';
+import { instancePatcher } from '@reqsight/sdk';
+import type { Interceptor } from '@reqsight/telemetry';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { routeContext } from './route-context.ts';
+
+const HOOK_NAMES = [
+  ...['onRequest', 'preParsing', 'preValidation', 'preHandler'],
+  ...['preSerialization', 'onSend', 'onResponse', 'onError'],
+];
+
+const patcher = instancePatcher('Fastify');
+const patched = new WeakSet<object>();
+
+/** Every hook and handler takes the request first. */
+const inOwnRequest: Interceptor = (args, proceed) =>
+  runInRequest((args[0] as FastifyRequest).raw, proceed, args);
+
+/** No hook tells of `reply.hijack()`. */
+const onHijack: Interceptor<FastifyReply> = (args, proceed, reply) => {
+  incomingRequestOf(reply.request.raw)?.expectRawResponse();
+  return proceed(args);
+};
+
+/** Patches a route at its first request. Fastify reads each hook from its list just before the call. */
+export function patchRoute(request: FastifyRequest, reply: FastifyReply): void {
+  const context = routeContext(request);
+  if (context && patched.has(context)) return;
+  // Each plugin scope of an app has a reply class of its own.
+  const replies: object = Object.getPrototypeOf(reply);
+  if (!patched.has(replies)) patcher.wrap(replies, 'hijack', onHijack);
+  patched.add(replies);
+  if (context === undefined) {
+    patcher.reportMissing("the route's context");
+    return;
+  }
+  patched.add(context);
+  patcher.wrap(context, 'handler', inOwnRequest);
+  for (const hooks of HOOK_NAMES.map((name) => context[name]).filter(Array.isArray)) {
+    // Nothing runs before the first onRequest hook.
+    const first = hooks === context.onRequest ? 1 : 0;
+    for (let at = first; at < hooks.length; at++) patcher.wrap(hooks, String(at), inOwnRequest);
+  }
+}

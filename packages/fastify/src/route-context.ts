@@ -1,0 +1,26 @@
+import type { FastifyRequest } from 'fastify';
+
+/** What Fastify keeps for each route: its settings, its handler and a list for each kind of hook. */
+export interface RouteContext {
+  readonly config?: { readonly url?: string };
+  readonly [hookName: string]: unknown;
+}
+
+let contextKey: symbol | undefined;
+
+export function routeContext(request: FastifyRequest): RouteContext | undefined {
+  if (contextKey === undefined || !(contextKey in request)) {
+    const keys = Object.getOwnPropertySymbols(request);
+    contextKey = keys.find((key) => key.description === 'fastify.context');
+  }
+  return contextKey && (request as unknown as Record<symbol, RouteContext>)[contextKey];
+}
+
+/**
+ * The route's template, prefixes included. `request.routeOptions` builds a dozen fields on each
+ * read, so this goes to the context that they come from, and to the getter only if that has moved.
+ */
+export function routeUrl(request: FastifyRequest): string | undefined {
+  const config = routeContext(request)?.config;
+  return config ? config.url : request.routeOptions.url;
+}

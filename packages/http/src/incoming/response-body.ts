@@ -1,0 +1,62 @@
+import { performance } from 'node:perf_hooks';
+import type { RawResponse } from './framework.ts';
+import { responseHeader } from './response.ts';
+
+/** A socket takes this much at once, so such a write does not wait for the client. */
+const SOCKET_BUFFER_BYTES = 65_536;
+
+type Write = (this: RawResponse, ...args: unknown[]) => unknown;
+
+/**
+ * Tells when the last byte of a response left. The `finish` event cannot: it waits for whatever
+ * else the app does in that turn, and never comes if the client hangs up before `end()`.
+ */
+export class ResponseBody {
+  /** A `performance.now()` reading, taken before the client can have had the whole response. */
+  sentAt: number | undefined = undefined;
+  /** Whether as many bytes have left as `Content-Length` declared. */
+  isDeclaredLengthSent = false;
+  /** `NaN` if no length is declared. */
+  private bytesLeft: number | undefined = undefined;
+
+  constructor(res: RawResponse) {
+    const body = this;
+    const { write, end } = res as unknown as Record<'write' | 'end', Write>;
+    function watchedWrite(this: RawResponse, ...args: unknown[]): unknown {
+      return write.apply(this, body.count(res, args));
+    }
+    function watchedEnd(this: RawResponse, ...args: unknown[]): unknown {
+      const calledAt = performance.now();
+      const result = end.apply(this, args);
+      if (res.writableEnded && res.writableLength <= SOCKET_BUFFER_BYTES) body.sentAt ??= calledAt;
+      return result;
+    }
+    // Assigned directly, because a `Patcher` would cost too much for each request.
+    const methods = res as unknown as Record<'write' | 'end', Write>;
+    methods.write = watchedWrite;
+    methods.end = watchedEnd;
+  }
+
+  /** Returns the arguments for `write()`, with a callback if they complete the declared length. */
+  private count(res: RawResponse, args: unknown[]): unknown[] {
+    this.bytesLeft ??= Number(responseHeader(res, 'content-length'));
+    const [chunk, second, third] = args;
+    if (!(this.bytesLeft > 0) || !(typeof chunk === 'string' || ArrayBuffer.isView(chunk)))
+      return args;
+    const encoding = typeof second === 'string' ? (second as BufferEncoding) : undefined;
+    const bytes = Buffer.byteLength(chunk as string, encoding);
+    this.bytesLeft -= bytes;
+    if (this.bytesLeft > 0) return args;
+    const callback = typeof second === 'function' ? second : third;
+    const calledAt = performance.now();
+    const onWritten = (...outcome: unknown[]): void => {
+      // Node.js reports no error for a write that the closing of its socket cut short.
+      if (!outcome[0] && res.socket?.destroyed === false) {
+        this.isDeclaredLengthSent = true;
+        this.sentAt ??= bytes <= SOCKET_BUFFER_BYTES ? calledAt : performance.now();
+      }
+      if (typeof callback === 'function') callback(...outcome);
+    };
+    return [chunk, encoding, onWritten];
+  }
+}

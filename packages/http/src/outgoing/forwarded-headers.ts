@@ -1,0 +1,31 @@
+// A proxy copies the headers that it received onto its own call. Left as they are, they would name
+// the proxy's caller as the parent, and pass on ids that the proxy was told not to trust.
+import { parseTraceparent } from '@reqsight/correlation';
+import type { LiveOperation } from '@reqsight/telemetry';
+import type { IncomingRequest } from '../incoming/incoming-request.ts';
+import type { OwnHeaders } from './own-headers.ts';
+
+/** Baggage holds no ids, and a `Request-Id` without a `|` is the app's own kind of id. */
+function holdsCallersIds(name: string, value: string): boolean {
+  if (name === 'request-id') return value.startsWith('|');
+  return name !== 'baggage' && name !== 'correlation-context';
+}
+
+/** The names of the call's trace headers that came from the operation's caller, and must go. */
+export function forwardedHeaders(
+  own: OwnHeaders,
+  root: LiveOperation | undefined,
+  addsOurs: boolean,
+): string[] {
+  const { received } = (root ?? {}) as Partial<IncomingRequest>;
+  // Node.js joins repeated headers, and a proxy that copies `rawHeaders` sends them apart.
+  const copied = Object.entries(own).filter(([name, value]) =>
+    received?.headers[name]?.includes(value),
+  );
+  if (received?.isTrusted === false) return copied.map(([name]) => name);
+  if (!addsOurs) return [];
+  const names = copied.filter((header) => holdsCallersIds(...header)).map(([name]) => name);
+  // A consumer may forward the headers of its message in the same way.
+  const parentId = parseTraceparent(own.traceparent)?.spanId;
+  return parentId && parentId === root?.parentId ? [...names, 'traceparent', 'tracestate'] : names;
+}

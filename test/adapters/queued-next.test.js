@@ -1,0 +1,113 @@
+// Each app has a queue that takes `next` from every request, and calls them all from the last one.
+import Router from '@koa/router';
+import express5 from 'express';
+import express4 from 'express4';
+import Fastify from 'fastify';
+import Koa3 from 'koa';
+import Koa2 from 'koa2';
+import { currentOperation, withScope } from 'reqsight';
+import { continueTrace, currentContext, runWithContext } from 'reqsight/correlation';
+import { aiMiddleware as expressMiddleware } from 'reqsight/express';
+import { aiPlugin } from 'reqsight/fastify';
+import { aiMiddleware as koaMiddleware } from 'reqsight/koa';
+import { expect, test } from 'vitest';
+import { call, traceIdOf, traceparentOf } from '../support/caller.js';
+import { listen } from '../support/servers.js';
+import { startTracking } from '../support/tracking.js';
+
+const CALLERS = [0, 1, 2, 3];
+
+function queue() {
+  const waiting = [];
+  return (next) => {
+    if (waiting.push(next) === CALLERS.length) for (const each of waiting.splice(0)) each();
+  };
+}
+
+const onExpress = (express) => (client, look) => {
+  const app = express().use(expressMiddleware({ client }));
+  const step = (place, error) => {
+    const enqueue = queue();
+    return (req, _res, next) => {
+      look(place, req);
+      enqueue(() => next(error));
+    };
+  };
+  app.use((req, _res, next) => withScope({ url: req.url }, next));
+  app.use(step('first'), step('middleware'));
+  app.param('n', step('param')).param('n', step('second param'));
+  app.get('/:n', step('handler'), step('second handler', new Error('boom')));
+  return app.use((_error, req, res, _next) => res.end(look('error handler', req)));
+};
+
+const onKoa = (Koa) => (client, look) => {
+  const step = (place) => {
+    const enqueue = queue();
+    return (ctx, next) => {
+      look(place, ctx.req);
+      return new Promise((resolve) => enqueue(() => resolve(next())));
+    };
+  };
+  const router = new Router().use(step('router middleware'));
+  router.get('/:n', step('handler'), (ctx) => look('second handler', ctx.req));
+  const app = new Koa().use(koaMiddleware({ client }));
+  app.use((ctx, next) => withScope({ url: ctx.url }, next));
+  return app.use(step('first')).use(step('middleware')).use(router.routes()).callback();
+};
+
+async function onFastify(client, look) {
+  const app = Fastify();
+  await app.register(aiPlugin, { client });
+  app.addHook('onRequest', (request, _reply, done) => withScope({ url: request.url }, done));
+  for (const hook of ['onRequest', 'onRequest', 'preValidation', 'preHandler', 'preHandler']) {
+    const enqueue = queue();
+    app.addHook(hook, (request, _reply, done) => {
+      look(hook, request.raw);
+      enqueue(done);
+    });
+  }
+  app.addHook('onSend', async (request) => look('onSend', request.raw));
+  const enqueue = queue();
+  app.get('/:n', (request, reply) => {
+    look('handler', request.raw);
+    enqueue(() => reply.send('ok'));
+  });
+  await app.ready();
+  return app.routing;
+}
+
+test.for([
+  ['Express 4', onExpress(express4), 7],
+  ['Express 5', onExpress(express5), 7],
+  ['Koa 2', onKoa(Koa2), 5],
+  ['Koa 3', onKoa(Koa3), 5],
+  ['Fastify', onFastify, 7],
+])('on %s, each step after a queue runs in its own request and scope', async ([, build, steps]) => {
+  const { client, settle } = await startTracking();
+  const look = (place, { url }) => client.trackTrace({ message: place, properties: { own: url } });
+  const { url } = await listen(await build(client, look));
+  await Promise.all(
+    CALLERS.map((n) => call(`${url}/${n}`, { headers: { traceparent: traceparentOf(n) } })),
+  );
+  const traces = (await settle({ request: CALLERS.length })).traces();
+  expect(traces).toHaveLength(steps * CALLERS.length);
+  for (const { message, operationId, properties } of traces) {
+    expect(operationId, message).toBe(traceIdOf(Number(properties.own.slice(1))));
+    expect(properties.url, message).toBe(properties.own);
+  }
+});
+
+test('a context that middleware enters on purpose stays in force', async () => {
+  const { client } = await startTracking();
+  const app = express5().use(expressMiddleware({ client }));
+  const chosen = continueTrace({ traceparent: traceparentOf(9) });
+  app.use('/context', (_req, _res, next) => runWithContext(chosen, () => setImmediate(next)));
+  app.use('/job', (_req, _res, next) =>
+    client.operation({ name: 'own', operationId: 'x' }, () => next()),
+  );
+  app.get('/context', (_req, res) => res.end(currentContext().traceId));
+  app.get('/job', (_req, res) => res.end(currentOperation().name));
+  const { url } = await listen(app);
+  expect((await call(`${url}/context`)).body).toBe(traceIdOf(9));
+  expect((await call(`${url}/job`)).body).toBe('own');
+});
