@@ -1,12 +1,17 @@
+import { performance } from 'node:perf_hooks';
 import {
+  type Diagnostics,
   type Exporter,
-  emptyStats,
   type FlushResult,
   type Item,
   type ItemDefaults,
   type Severity,
+  startTimer,
 } from '@reqsight/telemetry';
+import { LineQueue } from './line-queue.ts';
 import { type Level, logLines } from './log-lines.ts';
+
+const POLL_MS = 5;
 
 const LEVELS: Readonly<Record<Severity, Level>> = {
   verbose: 'debug',
@@ -51,25 +56,58 @@ function fieldsOf(item: Item, defaults: ItemDefaults): object {
   };
 }
 
-/** Writes each item to stdout at once, as one pino line. `onFirstItem` runs before the first. */
-export function createConsoleExporter(onFirstItem: () => void): Exporter {
-  const write = logLines('stdout');
-  let written = 0;
-  const nothingWaits = async (): Promise<FlushResult> => ({
-    sent: 0,
-    spooled: 0,
-    dropped: 0,
-    waiting: 0,
+export interface ConsoleOptions {
+  readonly diagnostics: Diagnostics;
+  /** How long the end of the process waits for a reader that takes nothing. */
+  readonly exitTimeoutMs: number;
+  /** Runs before the first item is written. */
+  onFirstItem(): void;
+}
+
+/** Writes each item to stdout as one pino line, without ever waiting for the reader. */
+export function createConsoleExporter({
+  diagnostics,
+  exitTimeoutMs,
+  onFirstItem,
+}: ConsoleOptions): Exporter {
+  const queue = new LineQueue('stdout', (reason) => {
+    const cause = reason === 'stdout-full' ? 'is full or is not being read' : 'is closed';
+    diagnostics.warn(
+      reason,
+      `Items are dropped because stdout ${cause}. Check what reads it, or set a destination.`,
+    );
   });
+  const write = logLines(queue);
+  let isFirst = true;
+  let isExiting = false;
+
+  async function flush(timeoutMs: number, atDeadline?: () => void): Promise<FlushResult> {
+    const before = queue.stats();
+    const deadline = performance.now() + timeoutMs;
+    const lastLine = before.sent + before.waiting;
+    while (queue.size > 0 && queue.stats().sent < lastLine && performance.now() < deadline) {
+      await new Promise<void>((resolve) => startTimer(resolve, POLL_MS).ref());
+    }
+    const sent = Math.min(queue.stats().sent - before.sent, before.waiting);
+    atDeadline?.();
+    const waiting = Math.min(queue.size, before.waiting - sent);
+    return { sent, spooled: 0, dropped: before.waiting - sent - waiting, waiting };
+  }
+
   return {
     name: 'console',
     export(item, defaults) {
-      if (written === 0) onFirstItem();
+      if (isFirst) onFirstItem();
+      isFirst = false;
       write(levelOf(item), fieldsOf(item, defaults), summarize(item));
-      written++;
+      if (isExiting) queue.drainSync(exitTimeoutMs);
     },
-    flush: nothingWaits,
-    close: nothingWaits,
-    stats: () => ({ ...emptyStats(), accepted: written, sent: written }),
+    flush: (timeoutMs) => flush(timeoutMs),
+    close: (timeoutMs) => flush(timeoutMs, () => queue.discard('closed')),
+    stats: () => queue.stats(),
+    save(moment) {
+      isExiting = moment === 'exit';
+      if (isExiting) queue.drainSync(exitTimeoutMs);
+    },
   };
 }

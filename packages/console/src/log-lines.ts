@@ -1,5 +1,7 @@
 import { hostname } from 'node:os';
+import { escapeControls } from '@reqsight/telemetry';
 import type pino from 'pino';
+import type { LineQueue } from './line-queue.ts';
 
 const LEVELS = { debug: 20, info: 30, warn: 40, error: 50, fatal: 60 } as const;
 export type Level = keyof typeof LEVELS;
@@ -14,26 +16,26 @@ function loadPino(): typeof pino | undefined {
   }
 }
 
-function open(stream: 'stdout' | 'stderr'): WriteLine {
+function open(queue: LineQueue): WriteLine {
+  // JSON leaves the 8-bit control characters as they are, and terminals obey them.
+  const write = (line: string): void => queue.write(`${escapeControls(line.trimEnd())}\n`);
   const createLogger = loadPino();
   if (createLogger) {
-    const destination = createLogger.destination({ dest: stream === 'stdout' ? 1 : 2, sync: true });
-    const logger = createLogger({ name: 'reqsight', level: 'debug' }, destination);
+    const logger = createLogger({ name: 'reqsight', level: 'debug' }, { write });
     return (level, fields, message) => logger[level](fields, '%s', message);
   }
   // A bundle that runs without node_modules gets the same lines.
   const base = { pid: process.pid, hostname: hostname(), name: 'reqsight' };
-  const output = new console.Console(process[stream]);
   return (level, fields, msg) => {
-    output.log(JSON.stringify({ level: LEVELS[level], time: Date.now(), ...base, ...fields, msg }));
+    write(JSON.stringify({ level: LEVELS[level], time: Date.now(), ...base, ...fields, msg }));
   };
 }
 
 /** Writes pino lines. pino is loaded at the first line, so an app that writes none never pays. */
-export function logLines(stream: 'stdout' | 'stderr'): WriteLine {
+export function logLines(queue: LineQueue): WriteLine {
   let write: WriteLine | undefined;
   return (level, fields, message) => {
-    write ??= open(stream);
+    write ??= open(queue);
     write(level, fields, message);
   };
 }

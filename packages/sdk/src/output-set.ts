@@ -7,16 +7,23 @@ import {
   sumFlushResults,
   sumStats,
 } from '@reqsight/telemetry';
+import { watchUnsetVariables } from './environment.ts';
 import { OUTPUT_OPTION_CHECKS, type OutputOptions } from './output-options.ts';
 import { type Outputs, openOutputs } from './outputs.ts';
 
-const NO_OUTPUTS: Outputs = { exporters: [], applicationId: undefined, delivery: undefined };
+const NO_OUTPUTS: Outputs = {
+  exporters: [],
+  applicationId: undefined,
+  usesNetwork: false,
+  shutdown: undefined,
+};
 const OUTPUT_OPTIONS = Object.keys(OUTPUT_OPTION_CHECKS) as (keyof OutputOptions)[];
 
 /** A client's outputs over its life: those in use, and replaced ones that are still sending. */
 export class OutputSet {
   private opened = NO_OUTPUTS;
   private openedWith: OutputOptions | undefined;
+  private hasNewVariables = (): boolean => false;
   private standIn: Outputs | undefined;
   private readonly closing = new Set<Exporter>();
   private readonly closedStats = new Map<string, DeliveryStats>();
@@ -25,13 +32,14 @@ export class OutputSet {
     return this.standIn ?? this.opened;
   }
 
-  /** Unless `options` name other outputs, those in use stay, with all that waits in them. */
+  /** Unless options or new variables name others, the outputs in use stay, with all that waits. */
   open(options: OutputOptions, diagnostics: Diagnostics, closeTimeoutMs: number): void {
-    const before = this.openedWith;
+    const before = this.hasNewVariables() ? undefined : this.openedWith;
     if (before && OUTPUT_OPTIONS.every((key) => options[key] === before[key])) return;
     void this.close(closeTimeoutMs);
     this.opened = openOutputs(options, diagnostics);
     this.openedWith = options;
+    this.hasNewVariables = watchUnsetVariables();
   }
 
   /** Sends everything to `exporter` instead, whatever is configured, until given `undefined`. */

@@ -1,6 +1,7 @@
 import { createAzureExporter } from '@reqsight/azure';
 import { createConsoleExporter } from '@reqsight/console';
 import type { DeliverySettings } from '@reqsight/delivery';
+import { withDefaults } from '@reqsight/delivery';
 import { createOtlpExporter } from '@reqsight/otlp';
 import type { Diagnostics, Exporter } from '@reqsight/telemetry';
 import { findConnectionString, readConnection } from './connection.ts';
@@ -12,8 +13,9 @@ import type { OutputOptions } from './output-options.ts';
 export interface Outputs {
   readonly exporters: readonly Exporter[];
   readonly applicationId: string | undefined;
-  /** `undefined` if no output uses the network. */
-  readonly delivery: DeliverySettings | undefined;
+  readonly usesNetwork: boolean;
+  /** `undefined` if nothing can be waiting when the process ends. */
+  readonly shutdown: Pick<DeliverySettings, 'exitTimeoutMs' | 'handleSignals'> | undefined;
 }
 
 export const NO_DESTINATION =
@@ -32,10 +34,16 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
     diagnostics.warn('destination', `${reading} Until then, telemetry goes ${fallback}.`);
   }
   if (!connection && !otlp) {
-    // The notice waits for the first item, because configure() may yet name a destination.
-    const notice = (): void => diagnostics.warn('destination', NO_DESTINATION);
-    const exporter = stdoutFallback ? createConsoleExporter(notice) : createNoOutput();
-    return { exporters: [exporter], applicationId: undefined, delivery: undefined };
+    const local = { applicationId: undefined, usesNetwork: false };
+    if (!stdoutFallback) return { ...local, exporters: [createNoOutput()], shutdown: undefined };
+    const shutdown = withDefaults(options.delivery ?? {});
+    const exporter = createConsoleExporter({
+      diagnostics,
+      exitTimeoutMs: shutdown.exitTimeoutMs,
+      // The notice waits for the first item, because configure() may yet name a destination.
+      onFirstItem: () => diagnostics.warn('destination', NO_DESTINATION),
+    });
+    return { ...local, exporters: [exporter], shutdown };
   }
   const delivery = resolveDelivery(options.delivery, diagnostics);
   const { credential } = options;
@@ -43,5 +51,10 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
     connection && createAzureExporter({ connection, credential }, delivery, diagnostics),
     otlp && createOtlpExporter(otlp, diagnostics),
   ].filter((exporter) => exporter !== undefined);
-  return { exporters, applicationId: connection?.applicationId, delivery };
+  return {
+    exporters,
+    applicationId: connection?.applicationId,
+    usesNetwork: true,
+    shutdown: delivery,
+  };
 }

@@ -23,6 +23,7 @@ import {
 } from '@reqsight/telemetry';
 import type { Client, ClientStats, FlushOptions } from './client.ts';
 import { captureConsole } from './console-capture.ts';
+import { watchUnsetVariables } from './environment.ts';
 import { Departure } from './lifecycle/departure.ts';
 import { watchProcess } from './lifecycle/process.ts';
 import {
@@ -47,6 +48,8 @@ export class RunningClient extends PipelineTracker implements Client {
   readonly pipeline: Pipeline;
   options: ClientOptions = {};
   isOpen = false;
+  private hasNewVariables = (): boolean => false;
+  private hasStartedOperations = false;
   private readonly outputs = new OutputSet();
   private readonly outgoing: OutgoingSwitch;
   private readonly departure: Departure;
@@ -75,6 +78,7 @@ export class RunningClient extends PipelineTracker implements Client {
     this.options = options;
     this.isOpen = true;
     this.applySettings();
+    this.hasNewVariables = watchUnsetVariables();
     watchProcess(this.departure, true);
   }
 
@@ -93,8 +97,15 @@ export class RunningClient extends PipelineTracker implements Client {
     this.applySettings();
   }
 
+  /** An app may load its `.env` file after a module has used the client, but before its work begins. */
+  rereadEnvironment(): void {
+    if (this.isOpen && this.hasNewVariables()) this.configure({});
+  }
+
   /** For edges that start operations. Does nothing if the `outgoing` option is `false`. */
   trackOutgoingCalls(): void {
+    if (!this.hasStartedOperations) this.rereadEnvironment();
+    this.hasStartedOperations = true;
     this.outgoing.need();
   }
 
@@ -141,6 +152,7 @@ export class RunningClient extends PipelineTracker implements Client {
     if (typeof options === 'function' || Object(options).callback) {
       this.pipeline.diagnostics.warn('flush', 'flush() calls no callback. Await its promise.');
     }
+    if (this.departure.isExitRepeated) return Promise.resolve(this.departure.saveInsteadOfFlush());
     this.pipeline.drain();
     return this.outputs.flush(timeoutOf(options));
   }

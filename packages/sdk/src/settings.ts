@@ -40,7 +40,7 @@ export function resolveSettings(
   return {
     exporters: outputs.exporters,
     applicationId: outputs.applicationId,
-    usesNetwork: outputs.delivery !== undefined,
+    usesNetwork: outputs.usesNetwork,
     metrics: {
       ...options.metrics,
       intervalMs: options.metrics?.intervalMs ?? metricIntervalMs(diagnostics),

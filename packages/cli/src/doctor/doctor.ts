@@ -13,6 +13,7 @@ import type { Command } from '../command.ts';
 import { checkAzure } from './check-azure.ts';
 import { checkOtlp } from './check-otlp.ts';
 import { checkSpool } from './check-spool.ts';
+import { checkTracking } from './check-tracking.ts';
 import { Report } from './report.ts';
 
 const USAGE = `Usage: reqsight doctor
@@ -50,6 +51,8 @@ export const run: Command = async (args) => {
     report.setting('spool folder', settingFrom('REQSIGHT_SPOOL_FOLDER', folder));
     checkSpool(folder, report);
   }
+
+  await checkTracking(trial);
 
   const connectionString = findConnectionString(undefined);
   if (connectionString) await checkAzure(connectionString, delivery, trial);

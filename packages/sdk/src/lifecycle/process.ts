@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { processWide } from '@reqsight/correlation';
+import { Patcher, startTimer } from '@reqsight/telemetry';
 import type { Departure } from './departure.ts';
 import { SignalWatch } from './signals.ts';
 
@@ -9,6 +10,7 @@ const REJECTION = 'unhandledRejection';
 class ProcessWatch {
   private readonly events: EventEmitter = process;
   private readonly clients = new Set<Departure>();
+  private patcher: Patcher | undefined = undefined;
   private readonly signals = (['SIGTERM', 'SIGINT'] as const).map(
     (signal) =>
       new SignalWatch(signal, () => [...this.clients].filter((client) => client.handlesSignals)),
@@ -16,19 +18,29 @@ class ProcessWatch {
 
   private readonly listeners = {
     beforeExit: (): void => {
-      for (const client of this.clients) void client.beforeExit();
+      for (const client of this.clients) client.beginExit();
+      process.nextTick(() => {
+        for (const client of this.clients) void client.sendAtExit();
+      });
+      // This runs only if the app has found more work to do.
+      startTimer(() => {
+        for (const client of this.clients) client.isExitRepeated = false;
+      }, 0);
     },
     exit: (): void => {
       for (const client of this.clients) client.save('exit');
+      for (const signal of this.signals) signal.endIfPending();
     },
     // Unlike `uncaughtException`, this leaves the crash as it is.
     uncaughtExceptionMonitor: (thrown: unknown, origin: string): void => {
       const isFatal = process.listenerCount('uncaughtException') === 0;
-      for (const client of this.clients) client.recordUncaught(thrown, origin, isFatal);
+      for (const client of this.clients)
+        client.recordUncaught(thrown, 'uncaughtException', { origin, isFatal });
     },
     // Any listener stops a rejection from being fatal, so ours is there only beside the app's.
     newListener: (event: unknown, listener: unknown): void => {
       if (event === REJECTION && listener !== this.onRejection) this.hearRejections(true);
+      for (const signal of this.signals) signal.noteListener(event, listener);
     },
     removeListener: (event: unknown): void => {
       if (event === REJECTION && !this.appHearsRejections()) this.hearRejections(false);
@@ -36,7 +48,8 @@ class ProcessWatch {
   };
 
   private readonly onRejection = (reason: unknown): void => {
-    for (const client of this.clients) client.recordUncaught(reason, REJECTION, false);
+    for (const client of this.clients)
+      client.recordUncaught(reason, REJECTION, { origin: REJECTION, isFatal: false });
   };
 
   set(client: Departure, isWatching: boolean): void {
@@ -45,11 +58,29 @@ class ProcessWatch {
     else this.clients.delete(client);
     const isOn = this.clients.size > 0;
     for (const signal of this.signals) signal.update();
+    this.patchKill();
     if (isOn === wasOn) return;
     for (const [event, listener] of Object.entries(this.listeners)) {
-      this.events[isOn ? 'on' : 'off'](event, listener);
+      const add = event === 'beforeExit' ? 'prependListener' : 'on';
+      this.events[isOn ? add : 'off'](event, listener);
     }
     this.hearRejections(isOn && this.appHearsRejections());
+  }
+
+  /** Node.js hands a listener its signal in a later turn, which a process that is done never has. */
+  private patchKill(): void {
+    if (![...this.clients].some((client) => client.handlesSignals)) {
+      this.patcher?.undo();
+      this.patcher = undefined;
+    } else if (this.patcher === undefined) {
+      this.patcher = new Patcher({ library: 'process.kill', diagnostics: () => undefined });
+      this.patcher.wrap(process, 'kill', (args, proceed) => {
+        const [pid, name = 'SIGTERM'] = args;
+        const isTaken =
+          pid === process.pid && this.signals.some((signal) => signal.takeOwnSignal(name));
+        return isTaken || proceed(args);
+      });
+    }
   }
 
   private appHearsRejections(): boolean {

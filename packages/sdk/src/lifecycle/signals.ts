@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { startTimer } from '@reqsight/telemetry';
 import type { Departure } from './departure.ts';
 
@@ -22,14 +23,43 @@ export class SignalWatch {
     else if (!isListening) process.prependListener(this.signal, this.listener);
   }
 
-  private readonly listener = (): void => {
+  /** Ours must run first, or it could not know of a listener that removes itself as it runs. */
+  noteListener(event: unknown, listener: unknown): void {
+    if (event !== this.signal || listener === this.listener) return;
+    void Promise.resolve().then(() => {
+      if (process.listeners(this.signal).indexOf(this.listener) <= 0) return;
+      process.off(this.signal, this.listener).prependListener(this.signal, this.listener);
+    });
+  }
+
+  /** Takes a signal that the process sends to itself, if that would have ended it at once. */
+  takeOwnSignal(signal: unknown): boolean {
+    const isOurs = signal === this.signal || signal === constants.signals[this.signal];
+    const listeners = process.listeners(this.signal);
+    if (!isOurs || listeners.length !== 1 || listeners[0] !== this.listener) return false;
+    if (!process.getBuiltinModule('node:worker_threads').isMainThread) return false;
+    this.beginEnding();
+    return true;
+  }
+
+  /** Without us the process would have ended by the signal, so it must not exit in another way. */
+  endIfPending(): void {
+    if (this.isEnding) this.end();
+  }
+
+  private readonly listener = (_name: unknown, number?: unknown): void => {
     if (process.listenerCount(this.signal) > 1) this.standBy();
-    else if (this.isEnding) this.end();
+    // Only a real signal comes with its number. `process.emit('SIGTERM')` ends nothing.
+    else if (typeof number === 'number') this.beginEnding();
+  };
+
+  private beginEnding(): void {
+    if (this.isEnding) this.end();
     else {
       this.isEnding = true;
-      void this.hurry().then(() => this.end());
+      void this.hurry().then(() => this.endIfPending());
     }
-  };
+  }
 
   /** The app is in charge, and may end the process in a way that gives no further notice. */
   private standBy(): void {

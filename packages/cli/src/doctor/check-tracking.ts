@@ -1,0 +1,85 @@
+import { once } from 'node:events';
+import { createServer, get } from 'node:http';
+import { createRequire } from 'node:module';
+import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { createClient, runningClient } from '@reqsight/sdk';
+import { type Item, toText } from '@reqsight/telemetry';
+import type { Trial } from './trial.ts';
+
+/** Resolves once the whole response has come. */
+type Caller = (url: string) => Promise<unknown>;
+
+interface Undici {
+  readonly Agent: new () => object;
+  request(url: string, options: object): Promise<{ body: { text(): Promise<string> } }>;
+}
+
+const TIMEOUT_MS = 5000;
+
+function projectUndici(): Record<string, Caller> {
+  try {
+    const load = createRequire(join(process.cwd(), 'package.json'));
+    const { Agent, request }: Undici = load('undici');
+    const call: Caller = async (url) =>
+      (
+        await request(url, { dispatcher: new Agent(), signal: AbortSignal.timeout(TIMEOUT_MS) })
+      ).body.text();
+    return { [`undici ${load('undici/package.json').version}`]: call };
+  } catch {
+    return {};
+  }
+}
+
+const BUILT_IN_CALLERS: Record<string, Caller> = {
+  async 'node:http'(url) {
+    const request = get(url, { agent: false, signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const [response] = await once(request, 'response');
+    await once(response.resume(), 'end');
+  },
+  fetch: async (url) => (await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) })).text(),
+};
+
+/** Calls a server of its own with each HTTP client, to see that our patches fit this Node.js. */
+export async function checkTracking({ diagnostics, report }: Trial): Promise<void> {
+  report.heading('Outgoing calls');
+  const items: Item[] = [];
+  const client = runningClient(
+    createClient({
+      // The hook drops every item, and the other settings are checked elsewhere.
+      hooks: [(item) => items.push(item) < 0],
+      delivery: { mode: 'memory' },
+      otlp: false,
+      metrics: { standard: false, process: false },
+      diagnostics: { warn() {} },
+    }),
+  );
+  client.pipeline.diagnostics.logger = diagnostics.logger;
+  client.trackOutgoingCalls();
+  let hadHeaders = false;
+  const server = createServer((req, res) => {
+    hadHeaders = req.headers.traceparent !== undefined;
+    res.writeHead(200, { connection: 'close' }).end();
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
+  for (const [name, call] of Object.entries({ ...BUILT_IN_CALLERS, ...projectUndici() })) {
+    items.length = 0;
+    hadHeaders = false;
+    try {
+      await call(url);
+      if (items.length === 1 && hadHeaders) report.pass(`Calls made with ${name} are tracked.`);
+      else
+        report.fail(
+          `Calls made with ${name} are not tracked. Upgrade reqsight, or look for a library in NODE_OPTIONS that replaces it.`,
+        );
+    } catch (error) {
+      report.setting(name, {
+        value: `not checked: ${toText(error)}`,
+        source: 'a call to 127.0.0.1',
+      });
+    }
+  }
+  server.close();
+  await client.close();
+}
