@@ -4,6 +4,8 @@ import https from 'node:https';
 import net from 'node:net';
 import { createClient } from 'reqsight';
 import { expect, onTestFinished } from 'vitest';
+import { startCollector } from '../support/collector.js';
+import { startOtlpCollector } from '../support/otlp-collector.js';
 import { listen } from '../support/servers.js';
 
 /** A self-signed pair that protects nothing. */
@@ -82,3 +84,19 @@ export async function startProxy(route, { login } = {}) {
   });
   return { ...(await listen(server)), tunnels };
 }
+
+export const RECOVERY = expect.stringMatching(/works again, after \d+ s/);
+
+/** A collector for each wire format, the options that lead to it, and the event names it has. */
+export const OUTPUTS = {
+  async azure(options) {
+    const collector = await startCollector(options);
+    const { connectionString } = collector;
+    return { collector, to: { connectionString }, arrived: () => names(collector.events()) };
+  },
+  async otlp(options) {
+    const collector = await startOtlpCollector(options);
+    const arrived = () => collector.logs().map(({ body }) => body);
+    return { collector, to: { otlp: { endpoint: collector.url } }, arrived };
+  },
+};

@@ -23,6 +23,8 @@ export function writeProperties(
 ): void {
   let place = 0;
   for (const key in properties) {
+    // A line that is too long is written again, shorter, so the rest would be wasted work.
+    if (!writer.fits) return;
     writer.text(NOTHING, fitKey(key, place++), MAX_KEY_LENGTH);
     writer.text(COLON, String(properties[key]), maxLength);
     writer.raw(COMMA);
@@ -33,6 +35,7 @@ export function writeProperties(
 export function writeMeasurements(writer: LineWriter, measurements: Readonly<Measurements>): void {
   let place = 0;
   for (const key in measurements) {
+    if (!writer.fits) return;
     if (place === 0) writer.close(MEASUREMENTS);
     writer.text(NOTHING, fitKey(key, place++), MAX_KEY_LENGTH);
     writer.json(`:${measurements[key]},`);

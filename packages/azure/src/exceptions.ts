@@ -15,10 +15,17 @@ function encodeFrame({ method, fileName, line, column }: StackFrame, level: numb
 
 /** Cuts frames from the middle: the two ends tell where it broke and what was being done. */
 function fitFrames(frames: readonly StackFrame[], budget: number): string[] {
-  const encoded = frames.map(encodeFrame);
-  let size = encoded.reduce((sum, frame) => sum + frame.length + 1, 0);
-  while (size > budget) size -= encoded.splice(encoded.length >> 1, 1).join('').length + 1;
-  return encoded;
+  const head: string[] = [];
+  const tail: string[] = [];
+  for (let taken = 0, size = 0; taken < frames.length; taken++) {
+    const isHead = taken % 2 === 0;
+    const level = isHead ? head.length : frames.length - 1 - tail.length;
+    const encoded = encodeFrame(frames[level] as StackFrame, level);
+    size += encoded.length + 1;
+    if (size > budget) break;
+    (isHead ? head : tail).push(encoded);
+  }
+  return head.concat(tail.reverse());
 }
 
 /** `maxLength` bounds each message, and the frames of the whole chain together. */

@@ -13,11 +13,13 @@ export class BatchBuilder {
   private buffer: Buffer = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
   private readonly ends: Uint32Array;
   private readonly vital: Uint8Array;
+  private readonly maxKeptBytes: number;
   private createdAt = 0;
   private readonly lent = new WeakSet<Buffer>();
   private readonly spares: Buffer[] = [];
 
-  constructor(maxCount: number) {
+  constructor(maxCount: number, maxBytes: number) {
+    this.maxKeptBytes = 2 * Math.max(maxBytes, FIRST_CAPACITY);
     this.ends = new Uint32Array(maxCount);
     this.vital = new Uint8Array(maxCount);
   }
@@ -46,6 +48,9 @@ export class BatchBuilder {
       createdAt: this.createdAt,
     });
     this.count = this.size = 0;
+    // One huge record must not leave a huge buffer behind.
+    if (this.buffer.length > this.maxKeptBytes)
+      this.buffer = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
     return batch;
   }
 
@@ -58,7 +63,7 @@ export class BatchBuilder {
   /** A well-filled buffer leaves with its batch. A copy would linger until a full collection. */
   private takeBytes(): Buffer {
     const filled = this.buffer.subarray(0, this.size);
-    if (this.size < this.buffer.length * WELL_FILLED) {
+    if (this.size < this.buffer.length * WELL_FILLED || this.buffer.length > this.maxKeptBytes) {
       const copy = Buffer.allocUnsafeSlow(this.size);
       filled.copy(copy);
       return copy;

@@ -2,6 +2,15 @@ import type { Item, ItemDefaults } from '@reqsight/telemetry';
 
 /** A larger burst saves no more, and what waits makes V8 grow its young generation. */
 const MAX_ITEMS = 32;
+const MAX_TEXT_LENGTH = 64 * 1024;
+
+/** Only the texts that can be long or many. */
+function textLengthOf(item: Item): number {
+  const { properties } = item;
+  let length = item.kind === 'trace' ? (item.message?.length ?? 0) : 0;
+  for (const key in properties) length += key.length + ((properties[key] as string)?.length ?? 0);
+  return length;
+}
 
 /**
  * Items that wait to be encoded together. A request pushes the encoder out of the processor's
@@ -9,6 +18,7 @@ const MAX_ITEMS = 32;
  */
 export class Burst {
   private items: Item[] = [];
+  private textLength = 0;
   private defaults!: ItemDefaults;
   private readonly write: (item: Item, defaults: ItemDefaults) => void;
 
@@ -27,13 +37,16 @@ export class Burst {
     }
     // A burst of stacks would hold up the event loop, and metrics come many at once anyway.
     const waits = item.kind !== 'exception' && item.kind !== 'metric';
-    if (this.items.push(item) >= MAX_ITEMS || !waits) this.release();
+    this.textLength += textLengthOf(item);
+    const isFull = this.items.push(item) >= MAX_ITEMS || this.textLength > MAX_TEXT_LENGTH;
+    if (isFull || !waits) this.release();
   }
 
   release(): void {
     const { items, defaults } = this;
     if (items.length === 0) return;
     this.items = [];
+    this.textLength = 0;
     for (const item of items) this.write(item, defaults);
   }
 }

@@ -51,7 +51,7 @@ export class Channel {
         reportInvalid(diagnostics, destination.name, error);
       }
     });
-    this.builder = new BatchBuilder(Math.ceil(settings.maxBatchItems));
+    this.builder = new BatchBuilder(Math.ceil(settings.maxBatchItems), settings.maxBatchBytes);
     this.dispatcher = new Dispatcher(destination, settings, diagnostics, (batch) =>
       this.builder.recycle(batch),
     );

@@ -18,7 +18,7 @@ export async function sendProbe(
   settings: DeliverySettings,
   diagnostics: Diagnostics,
 ): Promise<{ reply: Reply; verdict: Verdict }> {
-  const builder = new BatchBuilder(1);
+  const builder = new BatchBuilder(1, settings.maxBatchBytes);
   if (preamble) builder.preamble = preamble;
   builder.add(record, false);
   const batch = builder.seal();

@@ -1,6 +1,8 @@
 import type { Point } from './point.ts';
 
 const MAX_SERIES = 20_000;
+/** A series' key spells out its name and attributes, so it stands for the series' size. */
+const MAX_KEYS_LENGTH = 16 * 1024 * 1024;
 
 type Pick = (a: number, b: number) => number;
 
@@ -30,6 +32,7 @@ export type Temporality = (typeof TEMPORALITIES)[number];
 export class Totals {
   /** The series that was added to longest ago comes first. */
   private readonly series = new Map<string, { total: Point; isQuiet: boolean }>();
+  private keysLength = 0;
 
   add(point: Point): Point {
     if (!point.isLasting) return point;
@@ -38,11 +41,13 @@ export class Totals {
     const key = JSON.stringify([name, instrument, buckets?.bounds, labels]);
     const before = this.series.get(key)?.total;
     const total = before && instrument !== 'gauge' ? sum(before, point) : point;
-    this.series.delete(key);
+    if (!this.series.delete(key)) this.keysLength += key.length;
     this.series.set(key, { total, isQuiet: false });
     // A forgotten series comes back with a new start time, which is how OTLP tells of a reset.
-    if (this.series.size > MAX_SERIES) {
-      this.series.delete(this.series.keys().next().value as string);
+    while (this.series.size > MAX_SERIES || this.keysLength > MAX_KEYS_LENGTH) {
+      const oldest = this.series.keys().next().value as string;
+      this.series.delete(oldest);
+      this.keysLength -= oldest.length;
     }
     return total;
   }

@@ -19,6 +19,7 @@ const DOUBLE_TAG = (4 << 3) | FIXED_64;
 const FIRST_CAPACITY = 4096;
 const MAX_KEPT_CAPACITY = 256 * 1024;
 const MAX_KEPT_KEYS = 1000;
+const MAX_KEPT_KEY_BYTES = 256 * 1024;
 /** Enough for the tags, lengths and number of any one field. */
 const FIELD_BYTES = 32;
 /** Up to this length a loop beats a call into Node.js. */
@@ -65,6 +66,7 @@ export class ProtobufWriter implements Writer {
   /** Where the content of each open message starts. */
   private readonly starts: number[] = [];
   private readonly keys = new Map<string, EncodedKey>();
+  private keyBytes = 0;
   private attributeTag = 0;
   private list = 0;
 
@@ -76,7 +78,10 @@ export class ProtobufWriter implements Writer {
     this.size = 0;
     if (this.starts.length > 0) this.starts.length = 0;
     if (this.bytes.length > MAX_KEPT_CAPACITY) this.allocate(FIRST_CAPACITY);
-    if (this.keys.size > MAX_KEPT_KEYS) this.keys.clear();
+    if (this.keys.size > MAX_KEPT_KEYS || this.keyBytes > MAX_KEPT_KEY_BYTES) {
+      this.keys.clear();
+      this.keyBytes = 0;
+    }
   }
 
   finish(): Uint8Array {
@@ -179,6 +184,7 @@ export class ProtobufWriter implements Writer {
     if (encoded === undefined) {
       encoded = encodeKey(key);
       this.keys.set(key, encoded);
+      this.keyBytes += encoded.length;
     }
     if (encoded.list === this.list) return -1;
     encoded.list = this.list;
