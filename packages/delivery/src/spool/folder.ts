@@ -1,6 +1,6 @@
-import { lstatSync, mkdirSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 
 const WRITABLE_BY_OTHERS = 0o022;
 
@@ -21,10 +21,21 @@ export function checkFolder(folder: string): boolean {
   return true;
 }
 
+/** Not `recursive: true`, which reports a read-only file system as ENOENT. */
+function makeFolder(folder: string): void {
+  const parent = dirname(folder);
+  if (parent !== folder && !existsSync(parent)) makeFolder(parent);
+  try {
+    mkdirSync(folder, 0o700);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+  }
+}
+
 /** Called before each write, since a temp cleaner may remove the folder at any time. */
 export function prepareFolder(folder: string): void {
   if (checkFolder(folder)) return;
-  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  makeFolder(folder);
   checkFolder(folder);
 }
 
@@ -32,6 +43,7 @@ export function describeFolderProblem(folder: string, error: unknown): string {
   const { code, message } = error as NodeJS.ErrnoException;
   const causes: Record<string, string> = {
     ENOSPC: 'the disk is full',
+    EDQUOT: 'the disk quota is used up',
     EROFS: 'the file system is read-only',
     EACCES: 'this user may not write there',
     ENOTDIR: 'part of its path is a file',
