@@ -14,7 +14,8 @@ export function httpModuleFor(url: URL): typeof import('node:http') {
 
 /** Only a flush may keep the process alive, never a send in the background. */
 export function unrefSocket(request: ClientRequest): ClientRequest {
-  return request.on('socket', (socket) => socket.unref());
+  // The user's agent may give any stream as the socket.
+  return request.on('socket', (socket) => socket.unref?.());
 }
 
 function proxyLogin({ username, password }: URL): Record<string, string> {

@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { Destination, Reply } from '../destination.ts';
 import { SendFailure } from './failure.ts';
 
@@ -15,7 +16,9 @@ export class Redirects {
 
   start(): URL {
     const { remembered } = this;
-    return remembered && Date.now() < remembered.until ? remembered.url : this.destination.url;
+    return remembered && performance.now() < remembered.until
+      ? remembered.url
+      : this.destination.url;
   }
 
   forget(): void {
@@ -41,7 +44,7 @@ export class Redirects {
     const seconds = Number(maxAge ?? (status === 308 ? PERMANENT_SECONDS : 0));
     // A chain is remembered only for as long as all of its links are.
     const chainUntil = hop === 1 ? Number.POSITIVE_INFINITY : (this.remembered?.until ?? 0);
-    this.remembered = { url, until: Math.min(chainUntil, Date.now() + seconds * 1000) };
+    this.remembered = { url, until: Math.min(chainUntil, performance.now() + seconds * 1000) };
     return url;
   }
 

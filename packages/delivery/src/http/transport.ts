@@ -1,8 +1,9 @@
 import type { Agent, IncomingMessage } from 'node:http';
-import { type Diagnostics, startTimer, suppressTracing } from '@reqsight/telemetry';
+import { type Diagnostics, suppressTracing } from '@reqsight/telemetry';
 import type { Destination, Headers, Reply } from '../destination.ts';
 import { gzip } from '../gzip.ts';
 import type { DeliverySettings } from '../options.ts';
+import { startTimeout } from '../timeout.ts';
 import { createAgent, httpModuleFor, type TunnelOptions, unrefSocket } from './agents.ts';
 import { explainFailure, SendFailure } from './failure.ts';
 import { chooseProxy } from './proxy.ts';
@@ -10,6 +11,9 @@ import { Redirects } from './redirects.ts';
 
 /** Room for an error about each item of a batch. */
 const MAX_REPLY_BYTES = 2 * 1024 * 1024;
+const TIMEOUT_STEPS = 10;
+/** Redirects can name ever new origins. A forgotten agent's sockets close once they are idle. */
+const MAX_AGENTS = 16;
 
 /** The status stands even if the body breaks off, stalls or never ends. */
 function readReply(response: IncomingMessage): Promise<Reply> {
@@ -29,9 +33,13 @@ function readReply(response: IncomingMessage): Promise<Reply> {
 
 function unlessAborted<Value>(value: Value | Promise<Value>, signal: AbortSignal): Promise<Value> {
   return new Promise((resolve, reject) => {
+    const onAbort = (): void => reject(signal.reason);
+    // First, so that a rejection is handled even if nobody waits for it any more.
+    void Promise.resolve(value)
+      .then(resolve, reject)
+      .then(() => signal.removeEventListener('abort', onAbort));
     signal.throwIfAborted();
-    signal.addEventListener('abort', () => reject(signal.reason));
-    Promise.resolve(value).then(resolve, reject);
+    signal.addEventListener('abort', onAbort);
   });
 }
 
@@ -55,7 +63,8 @@ export class Transport {
   async post(body: Buffer): Promise<Reply> {
     const { sendTimeoutMs } = this.settings;
     const send = new AbortController();
-    const timer = startTimer(() => send.abort(this.timeout(sendTimeoutMs)), sendTimeoutMs);
+    const giveUp = (): void => send.abort(this.timeout(sendTimeoutMs));
+    const cancelTimeout = startTimeout(giveUp, sendTimeoutMs, { steps: TIMEOUT_STEPS });
     this.sends.add(send);
     let url = this.redirects.start();
     try {
@@ -74,7 +83,7 @@ export class Transport {
       this.redirects.forget();
       throw explainFailure(send.signal.reason ?? error, url);
     } finally {
-      timer.close();
+      cancelTimeout();
       this.sends.delete(send);
     }
   }
@@ -93,7 +102,7 @@ export class Transport {
     return new SendFailure('timeout', `${url.host} did not answer ${when}. Check ${suspects}.`);
   }
 
-  private exchange(
+  private async exchange(
     url: URL,
     payload: Buffer,
     secrets: Headers | undefined,
@@ -103,22 +112,22 @@ export class Transport {
     const headers = { ...secrets, ...this.destination.headers, ...encoding };
     const agent = this.settings.agent ?? this.agentFor(url);
     const options: TunnelOptions = { method: 'POST', agent, headers, signal, tunnelSignal: signal };
-    return new Promise((resolve, reject) => {
-      const request = httpModuleFor(url).request(url, options, (response) => {
-        resolve(readReply(response));
-      });
-      let isAnswered = false;
-      request.once('response', () => {
-        isAnswered = true;
-      });
-      request.on('error', (error: NodeJS.ErrnoException) => {
-        // The server closed an idle connection just as we took it up, which is no outage.
-        const wasStale = request.reusedSocket && !isAnswered && error.code === 'ECONNRESET';
-        if (wasStale && !signal.aborted) resolve(this.exchange(url, payload, secrets, signal));
-        else reject(error);
-      });
+    const request = httpModuleFor(url).request(url, options);
+    const answered = new Promise<{ reply: Promise<Reply> }>((resolve, reject) => {
+      request.on('response', (response) => resolve({ reply: readReply(response) }));
+      request.on('error', reject);
       unrefSocket(request).end(payload);
     });
+    try {
+      // A request ignores its signal until it has a socket, which the user's agent may never give.
+      return (await unlessAborted(answered, signal)).reply;
+    } catch (error) {
+      // The server closed an idle connection just as we took it up, which is no outage.
+      const wasStale =
+        request.reusedSocket && (error as NodeJS.ErrnoException).code === 'ECONNRESET';
+      if (!wasStale || signal.aborted) throw error;
+      return suppressTracing(() => this.exchange(url, payload, secrets, signal));
+    }
   }
 
   private agentFor(url: URL): Agent {
@@ -129,6 +138,7 @@ export class Transport {
       const { tls } = this.destination;
       const identity = this.redirects.isTrusted(url) ? tls : undefined;
       agent = createAgent(url, proxy, { ...identity, ca: this.settings.ca ?? tls?.ca });
+      if (this.agents.size === MAX_AGENTS) this.agents.clear();
       this.agents.set(url.origin, agent);
     }
     return agent;
