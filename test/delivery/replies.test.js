@@ -9,6 +9,7 @@ import {
   names,
   numbered,
   perItem,
+  RECOVERY,
   resetting,
   spoolFiles,
   track,
@@ -39,7 +40,7 @@ describe.each(['memory', 'spool', 'write-first'])('in %s mode', (mode) => {
     expect(await client.flush()).toEqual(ALL_SENT);
     expect(names(collector.items)).toEqual(['a', 'b', 'c']);
     expect(expectBalanced(client)).toMatchObject({ accepted: 3, sent: 3, retried: 6 });
-    expect(warnings).toHaveLength(1);
+    expect(warnings).toEqual([expect.stringContaining('is failing'), RECOVERY]);
     expect(spoolFiles()).toEqual([]);
   });
 

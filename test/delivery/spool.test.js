@@ -105,6 +105,11 @@ test("takes over another machine's claim once it is old", async () => {
   claimAt(Date.now());
   const { client } = clientOf(collector);
   expect(await client.flush()).toMatchObject({ sent: 0 });
+  claimAt(Date.now());
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 600_000 });
+  onTestFinished(() => vi.useRealTimers());
+  expect(await client.flush(), 'a clock step does not age it').toMatchObject({ sent: 0 });
+  vi.useRealTimers();
   claimAt(Date.now() - 180_000);
   expect(await client.flush()).toMatchObject({ sent: 1 });
 });

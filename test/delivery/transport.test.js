@@ -1,9 +1,24 @@
+import { randomBytes } from 'node:crypto';
+import http from 'node:http';
 import https from 'node:https';
+import net from 'node:net';
+import { Duplex } from 'node:stream';
 import { createClient } from 'reqsight';
 import { describe, expect, test } from 'vitest';
 import { KEY, startCollector } from '../support/collector.js';
 import { setEnvironment } from '../support/default-client.js';
-import { answering, clientOf, inTurn, overTls, startProxy, TLS, track } from './support.js';
+import { signal } from '../support/servers.js';
+import {
+  answering,
+  clientOf,
+  inTurn,
+  numbered,
+  overTls,
+  RECOVERY,
+  startProxy,
+  TLS,
+  track,
+} from './support.js';
 
 const at = (endpoint, more = '') => ({
   connectionString: `InstrumentationKey=${KEY};IngestionEndpoint=${endpoint}${more}`,
@@ -71,7 +86,7 @@ describe('redirects', () => {
     const { client, warnings } = clientOf(collector);
     expect(await send(client)).toMatchObject({ sent: 1 });
     expect(collector.posts.at(-1).url).toBe('/v2.1/track');
-    expect(warnings).toEqual([expect.stringContaining('redirects more than 10 times')]);
+    expect(warnings).toEqual([expect.stringContaining('redirects more than 10 times'), RECOVERY]);
   });
 
   test('never goes from https to http', async () => {
@@ -116,7 +131,19 @@ describe('Microsoft Entra ID', () => {
     const { client, warnings } = clientOf(collector, { credential });
     expect(await send(client)).toMatchObject({ sent: 1 });
     expect(tokensAt(collector)).toEqual(['Bearer token-1']);
-    expect(warnings).toEqual([expect.stringContaining('not signed in')]);
+    expect(warnings).toEqual([expect.stringContaining('not signed in'), RECOVERY]);
+  });
+
+  test('a credential that fails after the client has closed does not reach the app', async () => {
+    const asked = signal();
+    const getToken = () => Promise.reject(new Error('too late', asked.resolve()));
+    const { client } = clientOf(await startCollector(), { credential: { getToken } });
+    // A large batch is still being compressed at the deadline.
+    track(client, numbered(100), { text: randomBytes(4000).toString('hex') });
+    const closing = client.close({ timeoutMs: 0 });
+    await asked;
+    // The run fails on an unhandled rejection.
+    expect(await closing).toMatchObject({ spooled: 100 });
   });
 });
 
@@ -175,6 +202,33 @@ test("sends through the user's agent", async () => {
   const agent = new https.Agent({ ca: TLS.cert });
   const { client } = clientOf(await startCollector(overTls), { delivery: { agent } });
   expect(await send(client)).toMatchObject({ sent: 1 });
+});
+
+test.each([
+  ['throws', () => JSON.parse('{')],
+  ['never gives a socket', () => {}],
+])('sends again after an agent that %s', async (_what, misbehave) => {
+  const agent = new http.Agent();
+  agent.addRequest = () => {
+    delete agent.addRequest;
+    misbehave();
+  };
+  const delivery = { agent, sendTimeoutMs: 500 };
+  const { client, warnings } = clientOf(await startCollector(), { delivery });
+  expect(await send(client)).toMatchObject({ sent: 1 });
+  expect(warnings.at(-1)).toEqual(RECOVERY);
+});
+
+test('sends through an agent whose sockets are plain streams', async () => {
+  const collector = await startCollector();
+  const agent = new http.Agent();
+  agent.createConnection = () => {
+    const socket = net.connect(collector.port, '127.0.0.1');
+    return Duplex.from({ readable: socket, writable: socket }).on('error', () => {});
+  };
+  expect(await send(clientOf(collector, { delivery: { agent } }).client)).toMatchObject({
+    sent: 1,
+  });
 });
 
 test.each([

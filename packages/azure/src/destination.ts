@@ -20,6 +20,7 @@ export function azureDestination({ connection, credential }: AzureResource): Des
   const tokens = credential && new TokenCache(credential, connection);
   return {
     name: 'azure',
+    label: 'to Application Insights',
     url: new URL(`${connection.ingestionEndpoint}/v2.1/track`),
     account: connection.instrumentationKey,
     headers: { 'content-type': 'application/x-json-stream' },

@@ -25,9 +25,13 @@ export type Headers = Readonly<Record<string, string>>;
 export interface Destination {
   /** Lowercase letters and hyphens, such as `azure`. */
   readonly name: string;
+  /** What goes where, to follow "Sending" in a message, such as `logs over OTLP`. */
+  readonly label: string;
   readonly url: URL;
   /** With `name` and `url`, decides which spool files are this destination's. Stored only hashed. */
   readonly account: string;
+  /** What stays the same when a key in `account` is rotated. Stored only hashed. */
+  readonly tenant?: string;
   readonly headers: Headers;
   readonly gzip: boolean;
   readonly tls?: Pick<SecureContextOptions, 'ca' | 'cert' | 'key'>;

@@ -5,11 +5,13 @@ import type { Destination } from './destination.ts';
 import { Transport } from './http/transport.ts';
 import { Ledger, type Tally } from './ledger.ts';
 import type { DeliverySettings } from './options.ts';
+import { OutageLog } from './outage-log.ts';
 import { Pace } from './pace.ts';
 import type { Parcel } from './parcel.ts';
 import { Sender } from './sender.ts';
 import { Spool } from './spool/spool.ts';
 import { Store } from './store.ts';
+import { startTimeout } from './timeout.ts';
 
 const MAX_IN_FLIGHT = 4;
 const MANY_PARCELS = 500;
@@ -24,6 +26,8 @@ export class Dispatcher {
   readonly store: Store;
   private readonly settings: DeliverySettings;
   private readonly pace: Pace;
+  private readonly outages: OutageLog;
+  private readonly spool: Spool | undefined;
   private readonly sender: Sender;
   private readonly flushes = new Map<Tally, () => void>();
   private readonly writes = new Set<Promise<void>>();
@@ -44,11 +48,13 @@ export class Dispatcher {
     const ledger = new Ledger(destination.name, diagnostics);
     const store = new Store(settings, ledger, spool);
     const pace = new Pace(settings.retryDelayMs);
+    const outages = new OutageLog(destination.label, diagnostics);
     this.sender = new Sender({
       destination,
       diagnostics,
       transport,
       ledger,
+      outages,
       pace,
       store,
       spool,
@@ -58,6 +64,8 @@ export class Dispatcher {
     this.ledger = ledger;
     this.store = store;
     this.pace = pace;
+    this.outages = outages;
+    this.spool = spool;
     if (usesDisk) this.scanAfter(0);
   }
 
@@ -85,16 +93,16 @@ export class Dispatcher {
       dropped: 0,
       waiting: 0,
     };
-    let deadline: Timer | undefined;
+    let cancelDeadline: (() => void) | undefined;
     this.ledger.tallies.add(tally);
     this.isPaused = false;
     await new Promise<void>((resolve) => {
       // Sends and retries are all unref'd: this timer is what keeps the process alive for them.
-      deadline = startTimer(resolve, timeoutMs).ref();
+      cancelDeadline = startTimeout(resolve, timeoutMs, { keepsProcessAlive: true });
       this.flushes.set(tally, resolve);
       this.dispatch();
     });
-    deadline?.close();
+    cancelDeadline?.();
     this.flushes.delete(tally);
     atDeadline?.();
     await Promise.all(this.writes);
@@ -124,6 +132,8 @@ export class Dispatcher {
     this.scanTimer?.close();
     this.saveSync();
     for (const parcel of this.store.queue.unsaved) this.store.drop(parcel, 'closed');
+    this.spool?.close();
+    this.outages.close();
     for (const resolve of this.flushes.values()) resolve();
   }
 

@@ -16,6 +16,11 @@ export function gzipSync(bytes: Buffer): Buffer {
   return zlib().gzipSync(bytes, OPTIONS);
 }
 
+/** The start of the content: as much as the first kilobyte of `bytes` holds. */
+export function gunzipStart(bytes: Buffer): Buffer {
+  return zlib().gunzipSync(bytes.subarray(0, 1024), { finishFlush: zlib().constants.Z_SYNC_FLUSH });
+}
+
 /** Input that breaks off gives all that it holds, and no error. */
 export function gunzip(bytes: Buffer): Promise<Buffer> {
   const finishFlush = zlib().constants.Z_SYNC_FLUSH;

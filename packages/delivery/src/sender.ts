@@ -5,11 +5,13 @@ import type { Destination, Reply } from './destination.ts';
 import type { SendFailure } from './http/failure.ts';
 import type { Transport } from './http/transport.ts';
 import type { Ledger } from './ledger.ts';
+import type { OutageLog } from './outage-log.ts';
 import type { Pace } from './pace.ts';
 import type { Parcel } from './parcel.ts';
 import type { Spool } from './spool/spool.ts';
 import type { Store } from './store.ts';
 
+const BAD_REQUEST = 400;
 const PAYLOAD_TOO_LARGE = 413;
 
 export interface SenderParts {
@@ -17,6 +19,7 @@ export interface SenderParts {
   readonly diagnostics: Diagnostics;
   readonly transport: Transport;
   readonly ledger: Ledger;
+  readonly outages: OutageLog;
   readonly pace: Pace;
   readonly store: Store;
   readonly spool: Spool | undefined;
@@ -40,7 +43,7 @@ export class Sender {
 
   /** Never rejects. */
   async send(parcel: Parcel): Promise<void> {
-    const { destination, diagnostics, transport, ledger, pace, store, spool } = this.parts;
+    const { destination, transport, ledger, outages, pace, store, spool } = this.parts;
     const startedAt = performance.now();
     const attempt = Symbol();
     const isCurrent = (): boolean => this.attempts.get(parcel) === attempt;
@@ -60,10 +63,9 @@ export class Sender {
     } catch (error) {
       if (!isCurrent()) return;
       const { kind, message } = error as SendFailure;
-      const problem = kind ? message : `Sending failed: ${toText(error)}.`;
-      diagnostics.warn(`${destination.name}:${kind}`, problem);
       pace.failed(startedAt);
       store.putBack(parcel);
+      outages.failed(kind, kind ? message : `${toText(error)}.`);
     } finally {
       if (isCurrent()) this.attempts.delete(parcel);
     }
@@ -78,7 +80,7 @@ export class Sender {
   }
 
   private settle(parcel: Parcel, batch: Batch, reply: Reply, startedAt: number): void {
-    const { destination, diagnostics, ledger, pace, store } = this.parts;
+    const { destination, diagnostics, ledger, outages, pace, store } = this.parts;
     if (reply.status === PAYLOAD_TOO_LARGE) {
       if (batch.count === 1) ledger.dropped(parcel, 'too-large');
       const halves = batch.count === 1 ? [] : batch.partition((index) => index < batch.count / 2);
@@ -86,8 +88,13 @@ export class Sender {
       return;
     }
     const { retry, rejected, problem } = destination.judge(reply, batch);
-    if (problem) diagnostics.warn(`${destination.url}:${reply.status}`, problem);
     const again = new Set(retry === 'all' ? batch.ends.keys() : retry);
+    const taken = batch.count - again.size - rejected;
+    // A 400, or a refusal inside a success, is about these items and not about the destination.
+    const isOutage = taken === 0 && (again.size > 0 || reply.status > BAD_REQUEST);
+    if (problem && isOutage) outages.failed(String(reply.status), problem);
+    else if (problem) diagnostics.warn(`${destination.url}:${reply.status}`, problem);
+    if (taken > 0) outages.succeeded();
     if (again.size < batch.count) pace.progressed();
     if (again.size > 0) pace.failed(startedAt, reply);
     if (again.size === batch.count) {
@@ -95,7 +102,7 @@ export class Sender {
       return;
     }
     ledger.dropped(parcel, 'rejected', rejected);
-    ledger.sent(parcel, batch.count - again.size - rejected);
+    ledger.sent(parcel, taken);
     store.replace(parcel, again.size > 0 ? [batch.filter((index) => again.has(index))] : []);
     this.parts.recycle(batch);
   }

@@ -3,6 +3,7 @@ import { VERSION } from '@reqsight/telemetry';
 import { judgeReply } from './replies.ts';
 import { writeScope } from './resource.ts';
 import type { Signal } from './signals.ts';
+import { tenantOf } from './tenant.ts';
 import type { Format } from './wire/format.ts';
 import { JSON_FORMAT } from './wire/json.ts';
 import { PROTOBUF } from './wire/protobuf.ts';
@@ -20,6 +21,8 @@ export interface OtlpEndpoint {
   /** Names are in lower case. */
   readonly headers: Readonly<Record<string, string>>;
   readonly tls: Destination['tls'];
+  /** Keeps apart the spool files of services that differ only by their keys. */
+  readonly roleName: string;
 }
 
 export function formatOf({ protocol }: OtlpEndpoint): Format {
@@ -35,9 +38,11 @@ export function otlpDestination(endpoint: OtlpEndpoint): Destination {
   const agent = { 'user-agent': headers['user-agent'] ?? `reqsight/${VERSION}` };
   return {
     name: 'otlp',
+    label: `${signal} over OTLP`,
     url,
-    // Headers choose the tenant, so what one set has spooled must not be sent with another.
+    // The names of spool files hold a hash of this, so its form must not change.
     account: JSON.stringify([signal, protocol, Object.entries(headers).sort()]),
+    tenant: tenantOf(endpoint),
     headers: { ...agent, 'content-type': format.contentType },
     gzip,
     tls,

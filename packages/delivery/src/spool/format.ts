@@ -1,8 +1,15 @@
 // Format 1, before gzip: one line of JSON, then the preamble, then the records end to end.
 // Every later release must read it. docs/delivery.md describes it.
 import { Batch } from '../batch.ts';
+import type { Owner } from './names.ts';
 
-interface Header {
+/** Lets a client with a rotated key know a file for its own. Not every file has it. */
+export interface Provenance {
+  tenant?: string;
+  writer?: Owner;
+}
+
+interface Header extends Provenance {
   reqsightSpool: 1;
   destination: string;
   createdAt: number;
@@ -12,16 +19,22 @@ interface Header {
   vital: boolean;
 }
 
-export function encodeBatch(batch: Batch, destination: string): Buffer {
+export function encodeBatch(batch: Batch, destination: string, provenance: Provenance): Buffer {
   const header: Header = {
     reqsightSpool: 1,
     destination,
+    ...provenance,
     createdAt: batch.createdAt,
     preambleBytes: batch.preamble.length,
     ends: Array.from(batch.ends),
     vital: batch.vital.includes(1),
   };
   return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), batch.preamble, batch.bytes]);
+}
+
+/** Needs only the start of a file, up to the long list of ends. */
+export function decodeProvenance(start: Buffer): Provenance {
+  return JSON.parse(`${start.toString('utf8', 0, start.indexOf(',"ends":'))}}`);
 }
 
 /** From content that breaks off, the records that are whole. Throws if it is not of format 1. */

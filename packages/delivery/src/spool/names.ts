@@ -1,15 +1,10 @@
 // A file's name holds all that sorting, counting and evicting need, so none of them reads it.
-import { readlinkSync } from 'node:fs';
-import { hostname } from 'node:os';
 import { v4 as uuid } from 'uuid';
 import type { Batch } from '../batch.ts';
 import type { Destination } from '../destination.ts';
-import { MAX_SEND_TIMEOUT_MS } from '../options.ts';
 
 const NAME =
   /^(v1_([a-z-]+-[\da-f]{16})_(\d+)_(\d+)_(\d+)_([01])_[\da-f-]{36}\.gz)(?:\.([\da-f]{16})_(\d+)_(\d+)\.(sending|writing))?$/;
-/** No send takes this long, so an older claim is void whoever holds it. */
-const CLAIM_LIFETIME_MS = 2 * MAX_SEND_TIMEOUT_MS;
 
 export interface SpoolFile {
   /** Its name while no process holds it. */
@@ -21,14 +16,20 @@ export interface SpoolFile {
   readonly isVital: boolean;
 }
 
-export interface Claim {
+/** Who holds or wrote a file, and since when. */
+export interface Owner {
+  /** Eight hex digits for the machine, and eight for when the thread started. */
   readonly machine: string;
+  /** On Linux, the id of the thread. */
   readonly pid: number;
   readonly madeAt: number;
+}
+
+export interface Claim extends Owner {
   readonly purpose: 'sending' | 'writing';
 }
 
-function shortHash(text: string): string {
+export function shortHash(text: string): string {
   const { createHash } = process.getBuiltinModule('node:crypto');
   return createHash('sha256').update(text).digest('hex').slice(0, 16);
 }
@@ -56,30 +57,6 @@ export function parseName(text: string): { file: SpoolFile; claim?: Claim } | un
   return { file, claim: { machine, ...times, purpose: purpose as Claim['purpose'] } };
 }
 
-let machineKey: string | undefined;
-
-/** Equal for processes that can see each other's pids, which two containers cannot. */
-function thisMachine(): string {
-  try {
-    machineKey ??= shortHash(hostname() + readlinkSync('/proc/self/ns/pid'));
-  } catch {
-    machineKey = shortHash(hostname());
-  }
-  return machineKey;
-}
-
-export function claimedName(file: SpoolFile, purpose: Claim['purpose']): string {
-  return `${file.name}.${thisMachine()}_${process.pid}_${Date.now()}.${purpose}`;
-}
-
-export function isAbandoned({ machine, pid, madeAt }: Claim): boolean {
-  if (Math.abs(Date.now() - madeAt) > CLAIM_LIFETIME_MS) return true;
-  if (machine !== thisMachine()) return false;
-  // A restarted container often gives the new process the pid of the old.
-  if (pid === process.pid) return madeAt < Date.now() - process.uptime() * 1000;
-  try {
-    return !process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ESRCH';
-  }
+export function claimedName(file: SpoolFile, { machine, pid, madeAt, purpose }: Claim): string {
+  return `${file.name}.${machine}_${pid}_${madeAt}.${purpose}`;
 }

@@ -8,14 +8,9 @@ import { gunzip, gzip, gzipSync } from '../gzip.ts';
 import { type DeliverySettings, MAX_AGE_MS } from '../options.ts';
 import { checkFolder, describeFolderProblem, prepareFolder, spoolFolderPath } from './folder.ts';
 import { decodeBatch, encodeBatch } from './format.ts';
-import {
-  claimedName,
-  destinationKey,
-  isAbandoned,
-  newFile,
-  parseName,
-  type SpoolFile,
-} from './names.ts';
+import { claimedName, destinationKey, newFile, parseName, type SpoolFile } from './names.ts';
+import { isGone, thisOwner } from './owner.ts';
+import { KeyRotation } from './rotation.ts';
 
 const REST_AFTER_FAULT_MS = 30_000;
 
@@ -40,6 +35,7 @@ export class Spool {
   private readonly writeOptions: { mode: number; flag: string; flush: boolean };
   /** The names under which this client holds files. */
   private readonly held = new Map<SpoolFile, string>();
+  private readonly rotation: KeyRotation | undefined;
   private restingUntil = 0;
 
   constructor(destination: Destination, settings: DeliverySettings, diagnostics: Diagnostics) {
@@ -47,6 +43,13 @@ export class Spool {
     this.destination = destination;
     this.diagnostics = diagnostics;
     this.writeOptions = { mode: 0o600, flag: 'wx', flush: settings.mode === 'write-first' };
+    const { tenant } = destination;
+    this.rotation = tenant ? new KeyRotation(destination, tenant, this.folder) : undefined;
+  }
+
+  /** Leaves this destination's files to a client that has a newer key. */
+  close(): void {
+    this.rotation?.close();
   }
 
   get isWritable(): boolean {
@@ -57,9 +60,17 @@ export class Spool {
   list(): SpoolFile[] {
     try {
       if (!checkFolder(this.folder)) return [];
-      const key = destinationKey(this.destination);
-      const files = readdirSync(this.folder).flatMap((name) => this.inspect(name, key) ?? []);
-      return files.sort((a, b) => a.createdAt - b.createdAt);
+      const held = new Set(this.held.values());
+      const files = readdirSync(this.folder)
+        .flatMap((name) => (held.has(name) ? [] : (this.inspect(name) ?? [])))
+        .sort((a, b) => a.createdAt - b.createdAt);
+      const keys = new Set(this.rotation?.retiredKeys(files)).add(destinationKey(this.destination));
+      // No process may ever look for the files of a destination that is out of use.
+      const expiry = Date.now() - MAX_AGE_MS;
+      for (const file of files) {
+        if (!keys.has(file.destinationKey) && file.createdAt < expiry) this.remove(file);
+      }
+      return files.filter((file) => keys.has(file.destinationKey));
     } catch (error) {
       this.fault(error);
       return [];
@@ -70,7 +81,7 @@ export class Spool {
   async write(batch: Batch): Promise<SpoolFile | undefined> {
     let file: SpoolFile | undefined;
     try {
-      const content = await gzip(encodeBatch(batch, this.destination.name));
+      const content = await gzip(this.encode(batch));
       file = this.begin(batch, content);
       await fs.writeFile(this.pathOf(file), content, this.writeOptions);
       return file;
@@ -82,7 +93,7 @@ export class Spool {
   writeSync(batch: Batch): SpoolFile | undefined {
     let file: SpoolFile | undefined;
     try {
-      const content = gzipSync(encodeBatch(batch, this.destination.name));
+      const content = gzipSync(this.encode(batch));
       file = this.begin(batch, content);
       writeFileSync(this.pathOf(file), content, this.writeOptions);
       return file;
@@ -101,10 +112,16 @@ export class Spool {
 
   /** Of all processes that try, one succeeds. */
   claim(file: SpoolFile): boolean {
-    const name = claimedName(file, 'sending');
-    const isOurs = attempt(() => renameSync(this.pathOf(file), join(this.folder, name)));
-    if (isOurs) this.held.set(file, name);
-    return isOurs;
+    const name = claimedName(file, { ...thisOwner(), purpose: 'sending' });
+    try {
+      renameSync(this.pathOf(file), join(this.folder, name));
+      this.held.set(file, name);
+      return true;
+    } catch (error) {
+      const wasTaken = (error as NodeJS.ErrnoException).code === 'ENOENT';
+      if (!wasTaken) this.fault(error, this.held.has(file) ? file : undefined);
+      return false;
+    }
   }
 
   /** Offers a held file to whichever process gets to it first. */
@@ -133,6 +150,10 @@ export class Spool {
     return batch?.filter((index) => index < file.count);
   }
 
+  private encode(batch: Batch): Buffer {
+    return encodeBatch(batch, this.destination.name, this.rotation?.provenance() ?? {});
+  }
+
   private pathOf(file: SpoolFile): string {
     return join(this.folder, this.held.get(file) ?? file.name);
   }
@@ -140,22 +161,21 @@ export class Spool {
   private begin(batch: Batch, content: Buffer): SpoolFile {
     prepareFolder(this.folder);
     const file = newFile(destinationKey(this.destination), batch, content.length);
-    this.held.set(file, claimedName(file, 'writing'));
+    this.held.set(file, claimedName(file, { ...thisOwner(), purpose: 'writing' }));
     return file;
   }
 
-  private inspect(name: string, key: string): SpoolFile | undefined {
+  /** The file, if nobody holds it. */
+  private inspect(name: string): SpoolFile | undefined {
     const { file, claim } = parseName(name) ?? {};
-    if (file === undefined || (claim && !isAbandoned(claim))) return undefined;
+    if (!file || !claim) return file;
+    if (!isGone(claim)) return undefined;
     const path = join(this.folder, name);
-    const isOurs = file.destinationKey === key;
-    // No process may ever look for the files of a destination that is out of use.
-    if (claim?.purpose === 'writing' || (!isOurs && Date.now() - file.createdAt > MAX_AGE_MS)) {
-      attempt(() => unlinkSync(path));
-      return undefined;
+    if (claim.purpose === 'sending') {
+      return attempt(() => renameSync(path, this.pathOf(file))) ? file : undefined;
     }
-    if (!isOurs) return undefined;
-    return !claim || attempt(() => renameSync(path, this.pathOf(file))) ? file : undefined;
+    attempt(() => unlinkSync(path));
+    return undefined;
   }
 
   private fault(error: unknown, halfWritten?: SpoolFile): undefined {

@@ -10,6 +10,7 @@ import {
 import type { Diagnostics, Properties } from '@reqsight/telemetry';
 import { resolveDelivery } from '../delivery-settings.ts';
 import { fromEnvironment, fromOption, parseKeyValueList, type Setting } from '../environment.ts';
+import { resolveIdentity } from '../identity.ts';
 import type { OutputOptions } from '../output-options.ts';
 import { COMPRESSIONS, type OtlpOptions, parseEndpoint, URL_FIX } from './options.ts';
 import { HOUR_MS, SignalVariables } from './variables.ts';
@@ -66,9 +67,10 @@ function toUrl(
 function resolveRoute(
   signal: Signal,
   url: Setting<URL>,
-  { otlp, delivery: deliveryOptions }: OutputOptions,
+  outputOptions: OutputOptions,
   diagnostics: Diagnostics,
 ): ResolvedRoute {
+  const { otlp, delivery: deliveryOptions } = outputOptions;
   const options = otlp || {};
   const variables = new SignalVariables(signal, diagnostics);
   const protocol = options.protocol ? undefined : variables.choice('PROTOCOL', PROTOCOLS);
@@ -104,6 +106,7 @@ function resolveRoute(
     gzip: (options.compression ?? compression?.value) === 'gzip',
     headers: Object.fromEntries([...headers].map(([name, { value }]) => [name, value])),
     tls: { ca: ca?.value, cert: cert?.value, key: key?.value },
+    roleName: resolveIdentity(outputOptions).roleName.value,
     delivery,
     stated: {
       endpoint: { value: url.value.origin + url.value.pathname, source: url.source },

@@ -1,0 +1,53 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { processWide } from '@reqsight/correlation';
+import type { Destination } from '../destination.ts';
+import { gunzipStart } from '../gzip.ts';
+import { decodeProvenance, type Provenance } from './format.ts';
+import { destinationKey, type SpoolFile, shortHash } from './names.ts';
+import { isGone, thisOwner } from './owner.ts';
+
+/** The destinations of this thread's open clients. */
+const openDestinations = (): Set<Destination> => processWide('destinations', () => new Set());
+
+/** Finds the files that a destination's tenant left under a key that nobody uses any more. */
+export class KeyRotation {
+  private readonly destination: Destination;
+  private readonly tenant: string;
+  private readonly folder: string;
+
+  constructor(destination: Destination, tenant: string, folder: string) {
+    this.destination = destination;
+    this.tenant = tenant;
+    this.folder = folder;
+    openDestinations().add(destination);
+  }
+
+  close(): void {
+    openDestinations().delete(this.destination);
+  }
+
+  provenance(): Provenance {
+    return { tenant: shortHash(this.tenant), writer: thisOwner() };
+  }
+
+  /** `files` are oldest first. The newest of each key speaks for the rest. */
+  retiredKeys(files: readonly SpoolFile[]): string[] {
+    const newest = new Map(files.map((file) => [file.destinationKey, file]));
+    for (const open of openDestinations()) newest.delete(destinationKey(open));
+    return [...newest].filter(([, file]) => this.wasLeft(file)).map(([key]) => key);
+  }
+
+  private wasLeft(file: SpoolFile): boolean {
+    try {
+      const start = gunzipStart(readFileSync(join(this.folder, file.name)));
+      const { tenant, writer } = decodeProvenance(start);
+      if (tenant !== shortHash(this.tenant) || writer === undefined) return false;
+      const { machine, pid } = thisOwner();
+      // A writer that still runs elsewhere may be another tenant, and sends its files itself.
+      return (writer.machine === machine && writer.pid === pid) || isGone(writer);
+    } catch {
+      return false;
+    }
+  }
+}
