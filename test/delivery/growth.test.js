@@ -33,6 +33,9 @@ function bytesKept(options, source, hooks = '[]') {
   return measure(`const hooks = ${hooks};
     ${clientWith(options)}
     const large = (length) => Buffer.alloc(length, String(Math.random())).toString();
+    const fill = ({ properties }, count) => {
+      for (let key = 0; key < count; key++) properties[key] = large(30_000);
+    };
     const inUse = async () => {
       for (let round = 0; round < 3; round++) await gc({ type: 'major', execution: 'async' });
       const { heapUsed, external } = process.memoryUsage();
@@ -86,13 +89,13 @@ test('large items do not wait to be encoded', async () => {
   const kept = await bytesKept(
     to,
     "for (let count = 0; count < 30; count++) client.trackEvent({ name: 'a' });",
-    '[(item) => { item.properties.text = large(1e6); }]',
+    '[(item) => { fill(item, 35); }]',
   );
   expect(kept).toBeLessThan(5e6);
 });
 
 test.each([
-  ['a huge value', 'item.properties.text = large(1e7)'],
+  ['a huge item', 'fill(item, 300)'],
   ['a huge key', 'item.properties[large(1e7)] = 1'],
 ])('%s leaves no OTLP buffer behind', async (_what, change) => {
   const { to } = await OUTPUTS.otlp();
@@ -115,7 +118,7 @@ test('the totals of OTLP metrics are bounded in bytes', async () => {
       client.trackMetric({ name: 'size', value: 1, count: 1 });
       await client.flush();
     }`,
-    '[(item) => { item.properties.text = large(1e6); }]',
+    '[(item) => { fill(item, 35); }]',
   );
   expect(kept).toBeLessThan(60e6);
 });

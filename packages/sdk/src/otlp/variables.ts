@@ -10,11 +10,7 @@ import { headerFault } from './options.ts';
 export const HOUR_MS = 3_600_000;
 const BATCH_PROCESSORS: Readonly<Record<string, string>> = { TRACES: 'BSP', LOGS: 'BLRP' };
 
-function refuseValue(
-  { value, source }: Setting,
-  fix: string,
-  diagnostics: Diagnostics,
-): undefined {
+function refuseValue({ value, source }: Setting, fix: string, diagnostics: Diagnostics): undefined {
   diagnostics.warn(
     source,
     `${source} is ${JSON.stringify(value)}, so the default applies. ${fix}.`,
