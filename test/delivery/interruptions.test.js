@@ -141,5 +141,5 @@ test.runIf(isLinux)("a terminated worker's claim is void, though its process liv
   const { client } = clientOf({}, to);
   expect(await client.flush()).toMatchObject({ sent: 0 });
   await worker.terminate();
-  await expect.poll(() => client.flush()).toMatchObject({ sent: 1 });
+  await expect.poll(() => client.flush().then(() => client.stats().sent)).toBe(1);
 });

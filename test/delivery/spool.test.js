@@ -95,7 +95,8 @@ test("takes over a dead process's claim, and not a living one's", async () => {
   expect(await client.flush()).toMatchObject({ sent: 0 });
   child.kill('SIGKILL');
   await child.exited;
-  expect(await client.flush()).toMatchObject({ sent: 1 });
+  await client.flush();
+  expect(client.stats().sent).toBe(1);
 });
 
 test("takes over another machine's claim once it is old", async () => {

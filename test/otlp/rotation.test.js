@@ -78,7 +78,9 @@ test("another key takes a process's files only after it has ended", async () => 
   expect(await next.flush()).toMatchObject({ sent: 0 });
   child.kill('SIGKILL');
   await child.exited;
-  expect(await next.flush()).toMatchObject({ sent: 1 });
+  // The client's first scan may have sent the file before this flush.
+  await next.flush();
+  expect(otlp.logs()).toMatchObject([{ body: 'a' }]);
 });
 
 test('sends the file that release 0.1.0 spooled under the same headers', async () => {
