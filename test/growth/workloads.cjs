@@ -19,7 +19,7 @@ const client = configure({
   delivery: { mode: 'memory', intervalMs: 3_600_000 },
   metrics: { process: false },
 });
-const database = instrument(Object.assign(new (require('pg').Client)(), { query() {} }));
+const database = instrument(Object.assign(new (require('pg').Client)(), { async query() {} }));
 
 function blocksRun() {
   let blocks = 0;

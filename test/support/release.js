@@ -25,7 +25,10 @@ function linkEach(source, target, except) {
   }
 }
 
-/** Runs the release's own build scripts, with today's libraries and without turbo. */
+/**
+ * Runs the release's own build scripts, with today's libraries and without turbo.
+ * It needs error-stack-parser-es, which is a dev dependency for that reason alone.
+ */
 function build(cwd) {
   const run = (command, ...args) => execFileSync(command, args, { cwd, stdio: 'pipe' });
   run('git', '-C', ROOT, 'archive', '--output', join(cwd, 'source.tar'), COMMIT);

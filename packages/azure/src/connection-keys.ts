@@ -1,10 +1,14 @@
 // Tells a misspelt key of a connection string from one that is only newer than we are.
 
-const KNOWN_KEYS = [
+/** A slip in one of these would send data to the wrong place. */
+export const DESTINATION_KEYS = [
   'InstrumentationKey',
   'IngestionEndpoint',
   'EndpointSuffix',
   'Location',
+];
+const KNOWN_KEYS = [
+  ...DESTINATION_KEYS,
   'ApplicationId',
   'AADAudience',
   'Authorization',

@@ -72,13 +72,20 @@ test.each([
   ['EndpointSufix', 'EndpointSuffix'],
   ['Suffix', 'EndpointSuffix'],
   ['Loaction', 'Location'],
-  ['AplicationID', 'ApplicationId'],
-  ['ADAudience', 'AADAudience'],
-  ['LiveEndpont', 'LiveEndpoint'],
 ])('names the unknown key %s, and suggests %s', (key, intended) => {
   expect(() => parseConnectionString(`InstrumentationKey=${KEY};${key}=${ENDPOINT}`)).toThrow(
     new TypeError(`it has the unknown key "${key}"; write ${intended}`),
   );
+});
+
+test.each([
+  ['AplicationID', 'ApplicationId'],
+  ['ADAudience', 'AADAudience'],
+  ['LiveEndpont', 'LiveEndpoint'],
+])('only warns of the unknown key %s, which misdirects no data', (key, intended) => {
+  const warnings = [];
+  parseConnectionString(`InstrumentationKey=${KEY};${key}=${ENDPOINT}`, warnings);
+  expect(warnings).toEqual([`it has the unknown key "${key}"; write ${intended}`]);
 });
 
 test.each([

@@ -1,5 +1,5 @@
 import { unquote } from '@reqsight/telemetry';
-import { intendedKey } from './connection-keys.ts';
+import { DESTINATION_KEYS, intendedKey } from './connection-keys.ts';
 
 const MAX_LENGTH = 4096;
 // Not uuid's validate(), which refuses a GUID without RFC version bits, as many test keys are.
@@ -21,7 +21,7 @@ function fail(cause: string): never {
   throw new TypeError(cause);
 }
 
-function readPairs(text: string): Map<string, string> {
+function readPairs(text: string, warnings: string[]): Map<string, string> {
   const pairs = new Map<string, string>();
   const spellings = new Map<string, string>();
   const parts = text.split(/[;\r\n]/).filter((part) => part.trim() !== '');
@@ -39,7 +39,10 @@ function readPairs(text: string): Map<string, string> {
   const present = [...pairs.keys()];
   for (const [key, spelling] of spellings) {
     const intended = intendedKey(key, present);
-    if (intended) fail(`it has the unknown key ${JSON.stringify(spelling)}; write ${intended}`);
+    if (intended === undefined) continue;
+    const cause = `it has the unknown key ${JSON.stringify(spelling)}; write ${intended}`;
+    if (DESTINATION_KEYS.includes(intended)) fail(cause);
+    warnings.push(cause);
   }
   return pairs;
 }
@@ -63,14 +66,14 @@ function readEndpoint(pairs: Map<string, string>): string {
 
 /**
  * Reads a connection string as people paste it, or a bare instrumentation key.
- * Throws a `TypeError` whose message is the cause.
+ * Throws a `TypeError` whose message is the cause, and adds lesser faults to `warnings`.
  */
-export function parseConnectionString(pasted: string): Connection {
+export function parseConnectionString(pasted: string, warnings: string[] = []): Connection {
   if (pasted.length > MAX_LENGTH) fail(`it is longer than ${MAX_LENGTH} characters`);
   const text = unquote(unquote(pasted).replace(VARIABLE_NAME, ''));
   if (text.startsWith('@Microsoft.KeyVault'))
     fail('it is a Key Vault reference that did not resolve');
-  const pairs = readPairs(GUID.test(text) ? `InstrumentationKey=${text}` : text);
+  const pairs = readPairs(GUID.test(text) ? `InstrumentationKey=${text}` : text, warnings);
   const key = pairs.get('instrumentationkey') || fail('it has no InstrumentationKey');
   if (!GUID.test(key)) fail('InstrumentationKey is not a GUID');
   const applicationId = pairs.get('applicationid') || undefined;

@@ -1,16 +1,9 @@
 import type { Item, ItemDefaults } from '@reqsight/telemetry';
+import { itemSize } from '@reqsight/telemetry';
 
 /** A larger burst saves no more, and what waits makes V8 grow its young generation. */
 const MAX_ITEMS = 32;
-const MAX_TEXT_LENGTH = 64 * 1024;
-
-/** Only the texts that can be long or many. */
-function textLengthOf(item: Item): number {
-  const { properties } = item;
-  let length = item.kind === 'trace' ? (item.message?.length ?? 0) : 0;
-  for (const key in properties) length += key.length + ((properties[key] as string)?.length ?? 0);
-  return length;
-}
+const MAX_BYTES = 128 * 1024;
 
 /**
  * Items that wait to be encoded together. A request pushes the encoder out of the processor's
@@ -18,7 +11,7 @@ function textLengthOf(item: Item): number {
  */
 export class Burst {
   private items: Item[] = [];
-  private textLength = 0;
+  private bytes = 0;
   private defaults!: ItemDefaults;
   private readonly write: (item: Item, defaults: ItemDefaults) => void;
 
@@ -37,8 +30,8 @@ export class Burst {
     }
     // A burst of stacks would hold up the event loop, and metrics come many at once anyway.
     const waits = item.kind !== 'exception' && item.kind !== 'metric';
-    this.textLength += textLengthOf(item);
-    const isFull = this.items.push(item) >= MAX_ITEMS || this.textLength > MAX_TEXT_LENGTH;
+    this.bytes += itemSize(item);
+    const isFull = this.items.push(item) >= MAX_ITEMS || this.bytes > MAX_BYTES;
     if (isFull || !waits) this.release();
   }
 
@@ -46,7 +39,7 @@ export class Burst {
     const { items, defaults } = this;
     if (items.length === 0) return;
     this.items = [];
-    this.textLength = 0;
+    this.bytes = 0;
     for (const item of items) this.write(item, defaults);
   }
 }

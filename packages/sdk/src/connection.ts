@@ -1,4 +1,5 @@
 import { type Connection, parseConnectionString } from '@reqsight/azure';
+import type { Diagnostics } from '@reqsight/telemetry';
 import { fromEnvironment, fromOption, type Setting } from './environment.ts';
 
 /** Where the connection string comes from, before anyone has looked at it. */
@@ -14,9 +15,15 @@ export function findConnectionString(option: string | undefined): Setting | unde
 }
 
 /** The connection, or a sentence that names the cause and the fix. */
-export function readConnection({ value, source }: Setting): Connection | string {
+export function readConnection(
+  { value, source }: Setting,
+  diagnostics?: Diagnostics,
+): Connection | string {
   try {
-    return parseConnectionString(value);
+    const warnings: string[] = [];
+    const connection = parseConnectionString(value, warnings);
+    for (const warning of warnings) diagnostics?.warn(warning, `${source} works, but ${warning}.`);
+    return connection;
   } catch (error) {
     return (
       `${source} cannot be used: ${(error as Error).message}. Copy the whole connection string ` +

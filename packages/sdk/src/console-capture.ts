@@ -1,4 +1,4 @@
-import { format, stripVTControlCharacters } from 'node:util';
+import { format } from 'node:util';
 import { processWide } from '@reqsight/correlation';
 import {
   activeFrame,
@@ -7,9 +7,9 @@ import {
   isObject,
   Patcher,
   type PipelineTracker,
+  stripTerminalCodes,
   takesLogs,
   toDiscreetText,
-  toText,
 } from '@reqsight/telemetry';
 
 const CATEGORY = 'console';
@@ -34,7 +34,7 @@ function forward(client: PipelineTracker, method: Method, args: unknown[]): void
   const [first] = args;
   // These would put quotes around what is text by now.
   if (typeof first === 'string' && args.length > 1) plain[0] = first.replace(/%[%joO]/g, asText);
-  const message = stripVTControlCharacters(toText(format(...plain)));
+  const message = stripTerminalCodes(format(...plain));
   if (message.trim() === '') return;
   const entry = { category: CATEGORY, level, message, properties: {}, error: args.find(isError) };
   pipeline.submit(createLogItem(entry, pipeline, frame), frame);

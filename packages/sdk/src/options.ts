@@ -72,7 +72,7 @@ export interface ClientOptions extends OutputOptions {
   logLevels?: LogLevelsOption;
   /** Forwards `console.*` calls too, under the category `console`. @defaultValue false */
   captureConsole?: boolean;
-  /** Hears of reqsight's own trouble, once for each cause. @defaultValue pino lines on stderr */
+  /** Hears of reqsight's own trouble. @defaultValue pino lines on stderr */
   diagnostics?: DiagnosticsLogger;
 }
 

@@ -24,7 +24,7 @@ export const NO_DESTINATION =
 
 export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): Outputs {
   const stated = findConnectionString(options.connectionString);
-  const reading = stated && readConnection(stated);
+  const reading = stated && readConnection(stated, diagnostics);
   const connection = typeof reading === 'object' ? reading : undefined;
   const otlp = resolveOtlp(options, diagnostics);
   const { stdoutFallback = true } = options;

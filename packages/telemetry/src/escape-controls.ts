@@ -10,3 +10,12 @@ export function escapeControls(text: string): string {
       SHORT_FORMS[control] ?? `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+/** Colours, links and the like. Node's stripVTControlCharacters() is quadratic on some lines. */
+const TERMINAL_CODES =
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: These are what is to be removed.
+  /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)|\x1b[ -/]*[0-~]/g;
+
+export function stripTerminalCodes(text: string): string {
+  return text.replace(TERMINAL_CODES, '');
+}

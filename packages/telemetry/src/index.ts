@@ -19,7 +19,7 @@ export { CONTEXT_TAGS, type ContextFields } from './context-fields.ts';
 export { commonFields, createDependency, createRequest } from './create-item.ts';
 export { Diagnostics, type DiagnosticsLogger } from './diagnostics.ts';
 export type { ErrorSource } from './error-reports.ts';
-export { escapeControls } from './escape-controls.ts';
+export { escapeControls, stripTerminalCodes } from './escape-controls.ts';
 export { createException, errorTypeName } from './exceptions.ts';
 export {
   countDropped,
@@ -50,6 +50,7 @@ export type {
   RequestTelemetry,
   TraceTelemetry,
 } from './inputs.ts';
+export { itemSize } from './item-size.ts';
 export {
   type AvailabilityItem,
   type BuiltInMetric,

@@ -1,4 +1,4 @@
-import type { Item } from './items.ts';
+import type { DependencyItem, Item, RequestItem } from './items.ts';
 
 /** About what the objects of one item weigh, and those of one field or stack frame. */
 const ITEM_BYTES = 400;
@@ -17,25 +17,30 @@ function membersSize(members: object | undefined): number {
   return size;
 }
 
-/** An upper estimate of the memory that a waiting item holds, in bytes. */
+/** About how many bytes of memory a waiting item holds. */
 export function itemSize(item: Item): number {
-  let size = ITEM_BYTES + membersSize(item.properties) + membersSize(item.measurements);
-  size += membersSize(item.context);
-  if (item.kind === 'dependency') {
-    // The commonest kind by far, so its fields are named instead of enumerated.
-    size += textSize(item.name) + textSize(item.data) + textSize(item.target) + textSize(item.id);
-    return size + textSize(item.type) + textSize(item.resultCode) + linksSize(item);
-  }
-  if (item.kind === 'trace') return size + textSize(item.message);
-  if (item.kind === 'exception') {
-    for (const detail of item.exceptions) {
-      size += membersSize(detail);
-      for (const frame of detail.frames) size += membersSize(frame);
+  const size =
+    ITEM_BYTES +
+    membersSize(item.properties) +
+    membersSize(item.measurements) +
+    membersSize(item.context);
+  // The common kinds have their fields named, because enumerating them all is slow.
+  switch (item.kind) {
+    case 'request':
+      return size + spanSize(item) + textSize(item.url) + textSize(item.source);
+    case 'dependency':
+      return size + spanSize(item) + textSize(item.data) + textSize(item.target);
+    case 'trace':
+      return size + textSize(item.message);
+    case 'exception': {
+      const parts = item.exceptions.flatMap((detail) => [detail, ...detail.frames]);
+      return parts.reduce((sum, part) => sum + membersSize(part), size);
     }
+    default:
+      return size + membersSize(item);
   }
-  return size + membersSize(item);
 }
 
-function linksSize({ links }: { links: readonly unknown[] | undefined }): number {
-  return (links?.length ?? 0) * 4 * MEMBER_BYTES;
+function spanSize({ name, resultCode, links }: RequestItem | DependencyItem): number {
+  return textSize(name) + textSize(resultCode) + (links?.length ?? 0) * 4 * MEMBER_BYTES;
 }

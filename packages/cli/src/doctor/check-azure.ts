@@ -10,7 +10,7 @@ export async function checkAzure(
   { defaults, diagnostics, report }: Trial,
 ): Promise<void> {
   report.heading('Application Insights');
-  const connection = readConnection(stated);
+  const connection = readConnection(stated, diagnostics);
   if (typeof connection === 'string') return report.fail(connection);
   const { source } = stated;
   const maskedKey = `********-****-****-****-********${connection.instrumentationKey.slice(-4)}`;

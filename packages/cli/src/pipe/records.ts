@@ -1,4 +1,5 @@
 import { type LineFields, parseLine } from '@reqsight/pino';
+import { stripTerminalCodes } from '@reqsight/telemetry';
 
 /** The rest of a longer line is passed on, but not held. */
 const MAX_LINE_LENGTH = 1024 * 1024;
@@ -6,10 +7,6 @@ const MAX_LINE_LENGTH = 1024 * 1024;
 const MAX_GROUP_LENGTH = 32_000;
 const GROUP_WAIT_MS = 250;
 const LINE_END = /\r\n?|\n/;
-/** Colours, links and the like. Node's stripVTControlCharacters() is quadratic on some lines. */
-const TERMINAL_CODES =
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: These are what is to be removed.
-  /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b]*(?:\x07|\x1b\\)|\x1b[ -/]*[0-~]/g;
 const CONTINUES = /^(?:[ \t]|Caused by: |[}\]]$)/;
 /** Python's heading for a stack, which ends with the error on a line that is not indented. */
 export const TRACEBACK = 'Traceback (most recent call last):';
@@ -42,10 +39,7 @@ export class Records {
 
   private endLine(): void {
     // Files joined by `cat` have a byte-order mark each.
-    const plain = this.partial
-      .replace(/^\ufeff/, '')
-      .replace(TERMINAL_CODES, '')
-      .trimEnd();
+    const plain = stripTerminalCodes(this.partial.replace(/^\ufeff/, '')).trimEnd();
     this.partial = '';
     if (plain === '') return;
     const fields = parseLine(plain);
