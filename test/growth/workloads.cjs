@@ -105,6 +105,8 @@ function retainedBy(work) {
     const { heapUsed, external } = process.memoryUsage();
     return (heapUsed + external) / 2 ** 20;
   };
+  // Lets go of what the work before has left waiting.
+  void client.flush();
   const before = used();
   const server = require('node:http').createServer(aiHandler(work));
   const req = new (require('node:http').IncomingMessage)(new (require('node:net').Socket)());

@@ -30,7 +30,7 @@ export class Burst {
     }
     // A burst of stacks would hold up the event loop, and metrics come many at once anyway.
     const waits = item.kind !== 'exception' && item.kind !== 'metric';
-    this.bytes += itemSize(item);
+    if (waits) this.bytes += itemSize(item);
     const isFull = this.items.push(item) >= MAX_ITEMS || this.bytes > MAX_BYTES;
     if (isFull || !waits) this.release();
   }

@@ -61,13 +61,12 @@ export async function checkTracking({ diagnostics, report }: Trial): Promise<voi
     hadHeaders = req.headers.traceparent !== undefined;
     res.writeHead(200, { connection: 'close' }).end();
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
   for (const [name, call] of Object.entries({ ...BUILT_IN_CALLERS, ...projectUndici() })) {
     items.length = 0;
     hadHeaders = false;
     try {
-      await call(url);
+      if (!server.listening) await once(server.listen(0, '127.0.0.1'), 'listening');
+      await call(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`);
       if (items.length === 1 && hadHeaders) report.pass(`Calls made with ${name} are tracked.`);
       else
         report.fail(
