@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { openLoad } from './load.js';
@@ -40,7 +40,9 @@ let started = 0;
 
 /** One app with one tracker, and the load that drives it. */
 export async function startSubject(sink, settings) {
-  const { execPath, framework, tracker, scenario = 'plain', isSinkDown = false } = settings;
+  const { execPath, framework, scenario = 'plain', isSinkDown = false } = settings;
+  // `reqsight-azure@folder` runs another build, such as a copy of dist/ from before a change.
+  const [tracker, dist] = settings.tracker.split('@');
   const { connections = 16, routes = 5, properties = 0, execArgv = [] } = settings;
   const name = `${isSinkDown ? 'down' : 'up'}${started++}`;
   const spoolFolder = join(scratch, name);
@@ -53,6 +55,7 @@ export async function startSubject(sink, settings) {
     NAME: name,
     FRAMEWORK: framework,
     TRACKER: tracker,
+    ...(dist && { DIST: resolve(dist) }),
     ROUTES: routes,
     PROPERTIES: properties,
   };
@@ -72,7 +75,7 @@ export async function startSubject(sink, settings) {
     tracker,
     spoolFolder,
     burst(count) {
-      if (tracker !== 'bare') expected += count * itemsPerRequest;
+      if (!['bare', 'on-finished'].includes(tracker)) expected += count * itemsPerRequest;
       return load.burst(count);
     },
     /** Waits for every item to reach the sink, then reads the process's counters. */

@@ -1,11 +1,11 @@
 // How each contender is set up. Each returns its flush, and reqsight also its adapter.
-const { SINK, NAME } = process.env;
+const { SINK, NAME, DIST = '../../dist' } = process.env;
 const connectionString = `InstrumentationKey=1aa11111-bbbb-4ccc-8ddd-eeeeffff3333;IngestionEndpoint=${SINK}/${NAME}`;
 
 function reqsight(framework, options) {
-  const { configure, currentOperation } = require('../../dist/cjs/index.cjs');
+  const { configure, currentOperation } = require(`${DIST}/cjs/index.cjs`);
   const client = configure(options);
-  const { aiPlugin, aiMiddleware } = require(`../../dist/cjs/${framework}.cjs`);
+  const { aiPlugin, aiMiddleware } = require(`${DIST}/cjs/${framework}.cjs`);
   return {
     adapter: aiPlugin ?? aiMiddleware(),
     flush: () => client.flush({ timeoutMs: 60_000 }),
@@ -30,6 +30,13 @@ function openTelemetry(exporter) {
 
 module.exports = {
   bare: () => ({ flush() {} }),
+  // Not a tracker: it shows what this way of seeing a response end costs by itself.
+  'on-finished'() {
+    const onFinished = require('on-finished');
+    const { subscribe } = require('node:diagnostics_channel');
+    subscribe('http.server.request.start', ({ response }) => onFinished(response, () => {}));
+    return { flush() {} };
+  },
   'reqsight-azure': (framework) => reqsight(framework, { connectionString }),
   'reqsight-otlp': (framework) => reqsight(framework, { otlp: { endpoint: `${SINK}/${NAME}` } }),
   applicationinsights() {
