@@ -58,16 +58,39 @@ function faultOf(specifier, file, { name, folder, declared }) {
   return undefined;
 }
 
+/** The first circle of imports among these files, as a list that ends where it starts. */
+function findCircle(importsByFile) {
+  const cleared = new Set();
+  const visit = (file, path) => {
+    if (path.includes(file)) return [...path.slice(path.indexOf(file)), file];
+    if (cleared.has(file)) return undefined;
+    for (const specifier of importsByFile.get(file) ?? []) {
+      const circle =
+        specifier.startsWith('.') && visit(resolve(dirname(file), specifier), [...path, file]);
+      if (circle) return circle;
+    }
+    cleared.add(file);
+  };
+  return [...importsByFile.keys()].reduce((circle, file) => circle ?? visit(file, []), undefined);
+}
+
 function faultsOf(root, name) {
   if (rowOf(name) === -1) return [`packages/${name} has no row in scripts/check-imports.js`];
   const folder = join(root, 'packages', name);
   const workspace = { name, folder, declared: readManifest(folder).dependencies ?? {} };
   const files = sourceFiles(join(folder, 'src')).filter((file) => /\.[cm]?[jt]sx?$/.test(file));
-  return files.flatMap((file) =>
-    importsOf(file).flatMap((specifier) => {
-      const fault = faultOf(specifier, file, workspace);
-      return fault ? `${relative(root, file)}: '${specifier}' ${fault}` : [];
-    }),
+  const importsByFile = new Map(files.map((file) => [file, importsOf(file)]));
+  const circle = findCircle(importsByFile)?.map((file) => relative(root, file));
+  const faults = circle
+    ? [`These files import each other in a circle: ${circle.join(' -> ')}`]
+    : [];
+  return faults.concat(
+    files.flatMap((file) =>
+      importsByFile.get(file).flatMap((specifier) => {
+        const fault = faultOf(specifier, file, workspace);
+        return fault ? `${relative(root, file)}: '${specifier}' ${fault}` : [];
+      }),
+    ),
   );
 }
 

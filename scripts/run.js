@@ -14,11 +14,11 @@ function run(title, command, options) {
 }
 
 /** Runs the command of an installed package, such as `tsc` of `typescript`. */
-export function runTool(packageName, command, args, env = {}) {
+export function runTool(packageName, command, args) {
   const folder = join(ROOT, 'node_modules', packageName);
   const { bin } = readManifest(folder);
   const script = join(folder, bin[command] ?? bin);
-  run(command, [process.execPath, [script, ...args]], { env: { ...process.env, ...env } });
+  run(command, [process.execPath, [script, ...args]]);
 }
 
 /** Goes through a shell because npm is a batch file on Windows. */

@@ -1,11 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { VERSION } from '@reqsight/telemetry';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { BIN } from '../../scripts/entries.js';
 import { ROOT, readManifest } from '../../scripts/paths.js';
-import { whenChanged } from '../../scripts/stamp.js';
-import { runFile, tempFolder, writeFiles } from '../support/child.js';
+import { runFile, tempFolder } from '../support/child.js';
 
 test('the version sent with telemetry is that of the package', () => {
   expect(VERSION).toBe(readManifest(ROOT).version);
@@ -20,24 +19,12 @@ test('the lock file names no registry', () => {
   expect(readFileSync(join(ROOT, 'package-lock.json'), 'utf8')).not.toMatch(/"resolved": "\w+:/);
 });
 
-test('the build runs again only after a change or a failure', () => {
-  const folder = tempFolder({ 'source.ts': 'one' });
-  const build = (work) => whenChanged(join(folder, 'stamp'), [join(folder, 'source.ts')], work);
-  const work = vi.fn();
-  build(work);
-  build(work);
-  expect(work).toHaveBeenCalledTimes(1);
-  writeFiles(folder, { 'source.ts': 'two' });
-  expect(() => build(() => JSON.parse('{'))).toThrow(SyntaxError);
-  build(work);
-  expect(work).toHaveBeenCalledTimes(2);
-});
-
-function checkImports(name, source) {
+function checkImports(name, source, files = {}) {
   const dependencies = { '@reqsight/telemetry': '*', '@reqsight/sdk': '*', '@reqsight/otlp': '*' };
   const root = tempFolder({
     [`packages/${name}/package.json`]: { dependencies },
     [`packages/${name}/src/inner/file.ts`]: source,
+    ...files,
   });
   return runFile(join(ROOT, 'scripts/check-imports.js'), { args: [root] });
 }
@@ -60,6 +47,17 @@ test.for([
 ])('the import check refuses %s', async ([source, fault]) => {
   const result = await checkImports('azure', source);
   expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining(fault) });
+});
+
+test('the import check refuses a circle, also through types alone', async () => {
+  const result = await checkImports('azure', "import type { A } from '../a.ts'", {
+    'packages/azure/src/a.ts': "export * from './b.ts'",
+    'packages/azure/src/b.ts': "import type { B } from './inner/file.ts'",
+  });
+  expect(result).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/circle: .*a\.ts.*b\.ts.*file\.ts/),
+  });
 });
 
 test('the import check refuses a package that has no row', async () => {

@@ -1,4 +1,4 @@
-import { runInFrame } from '@reqsight/correlation';
+import { runInContext } from '@reqsight/correlation';
 import { describe, expect, test, vi } from 'vitest';
 import { runScript } from '../support/child.js';
 import { startCollector } from '../support/collector.js';
@@ -10,7 +10,7 @@ async function startJobs(sampling = {}, options = {}) {
   const tracking = await startTracking({ sampling: { percent: 10, ...sampling }, ...options });
   const { client, settle } = tracking;
   const start = (operationId = SCORING[99], more = {}) => {
-    const job = runInFrame(undefined, () =>
+    const job = runInContext(undefined, () =>
       client.startOperation({ name: 'job', operationId, ...more }),
     );
     const log = (message) => job.run(() => client.trackTrace({ message }));

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { onTestFinished, vi } from 'vitest';
-import * as timers from '../../packages/telemetry/src/timers.ts';
+import * as timers from '../../packages/telemetry/src/runtime/timers.ts';
 
 /** Trace ids by the scores that the official SDKs' hash gives them. */
 export const SCORING = {

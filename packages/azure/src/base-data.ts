@@ -1,7 +1,7 @@
 import { type Item, type ItemKind, type MetricItem, SEVERITIES } from '@reqsight/telemetry';
 import { encodeExceptions } from './exceptions.ts';
 import { optional, optionalNumber, quote } from './json.ts';
-import { type LineWriter, memberKeys, piece } from './line-writer.ts';
+import { fragment, type LineWriter, memberKeys } from './line-writer.ts';
 import { writeDuration } from './time.ts';
 
 export const TYPE_NAMES: Readonly<Record<ItemKind, string>> = {
@@ -31,9 +31,9 @@ const KEY = memberKeys(
   'runLocation',
   'referrerUri',
 );
-const SEVERITY_LEVEL = piece(',"severityLevel":');
-const SUCCEEDED = piece(',"success":true');
-const FAILED = piece(',"success":false');
+const SEVERITY_LEVEL = fragment(',"severityLevel":');
+const SUCCEEDED = fragment(',"success":true');
+const FAILED = fragment(',"success":false');
 
 function encodePoint({ name, namespace, value, count, min, max, stdDev }: MetricItem): string {
   if (!Number.isFinite(value)) throw new TypeError('the value of a metric is not a finite number');

@@ -9,7 +9,7 @@ import {
   type Properties,
   type PropertyValue,
 } from '@reqsight/telemetry';
-import { type Piece, piece } from './line-writer.ts';
+import { fragment, type JsonFragment } from './line-writer.ts';
 
 interface StandardMetric {
   readonly id: string;
@@ -59,12 +59,12 @@ const PORTAL_METRICS: Readonly<Record<BuiltInMetric, StandardMetric | Performanc
   eventLoopDelay: { name: 'Event Loop Delay' },
 };
 
-function counted(extractor: string): Piece {
-  return piece(`"_MS.ProcessedByMetricExtractors":"(Name:'${extractor}', Ver:'1.1')",`);
+function counted(extractor: string): JsonFragment {
+  return fragment(`"_MS.ProcessedByMetricExtractors":"(Name:'${extractor}', Ver:'1.1')",`);
 }
 
 /** A member of `properties` which tells the service not to count the item a second time. */
-export const COUNTED_MARKS: Readonly<Partial<Record<ItemKind, Piece>>> = {
+export const COUNTED_MARKS: Readonly<Partial<Record<ItemKind, JsonFragment>>> = {
   request: counted('Requests'),
   dependency: counted('Dependencies'),
   exception: counted('Exceptions'),

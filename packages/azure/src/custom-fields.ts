@@ -1,12 +1,12 @@
 import { type Measurements, type Properties, truncate } from '@reqsight/telemetry';
-import { type LineWriter, piece } from './line-writer.ts';
+import { fragment, type LineWriter } from './line-writer.ts';
 
 const MAX_KEY_LENGTH = 150;
 export const MAX_VALUE_LENGTH = 8192;
-const NOTHING = piece('');
-const COLON = piece(':');
-const COMMA = piece(',');
-const MEASUREMENTS = piece('},"measurements":{');
+const NOTHING = fragment('');
+const COLON = fragment(':');
+const COMMA = fragment(',');
+const MEASUREMENTS = fragment('},"measurements":{');
 
 /** Long keys may differ only in the part that is cut, so each cut key gets its place as a suffix. */
 function fitKey(key: string, place: number): string {

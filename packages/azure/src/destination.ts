@@ -1,7 +1,7 @@
 import type { Destination } from '@reqsight/delivery';
 import type { Connection } from './connection-string.ts';
 import { TokenCache, type TokenCredential } from './entra.ts';
-import { judgeIngestionReply } from './ingestion.ts';
+import { readIngestionResult } from './replies.ts';
 
 const TRUSTED_SUFFIXES = [
   '.services.visualstudio.com',
@@ -28,9 +28,9 @@ export function azureDestination({ connection, credential }: AzureResource): Des
     trustedSuffixes: TRUSTED_SUFFIXES,
     secretHeaders: tokens && (() => tokens.headers()),
     body: (batch) => batch.bytes,
-    judge(reply, batch) {
+    readResult(reply, batch) {
       if (reply.status === 401 || reply.status === 403) tokens?.forget();
-      return judgeIngestionReply(reply, batch.count);
+      return readIngestionResult(reply, batch.count);
     },
   };
 }

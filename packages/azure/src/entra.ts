@@ -27,13 +27,14 @@ function scopeOf({ aadAudience, ingestionEndpoint }: Connection): string {
 
 /** Keeps one Microsoft Entra ID token, and renews it before it expires. */
 export class TokenCache {
-  private readonly credential: TokenCredential;
   private readonly scope: string;
   private cached: AccessToken | undefined;
   private renewal: { token: Promise<AccessToken>; startedAt: number } | undefined;
 
-  constructor(credential: TokenCredential, connection: Connection) {
-    this.credential = credential;
+  constructor(
+    private readonly credential: TokenCredential,
+    connection: Connection,
+  ) {
     this.scope = scopeOf(connection);
   }
 

@@ -2,7 +2,7 @@ import type { Item, ItemDefaults, ItemKind, Link, Properties } from '@reqsight/t
 import { MAX_TEXT_LENGTH, TYPE_NAMES, writeBaseData } from './base-data.ts';
 import { COUNTED_MARKS, toPortalMetric } from './built-in-metrics.ts';
 import { MAX_VALUE_LENGTH, writeMeasurements, writeProperties } from './custom-fields.ts';
-import { LineWriter, memberKeys, type Piece, piece } from './line-writer.ts';
+import { fragment, type JsonFragment, LineWriter, memberKeys } from './line-writer.ts';
 import { writeTags } from './tags.ts';
 import { writeTime } from './time.ts';
 
@@ -11,9 +11,9 @@ const MIN_TEXT_LENGTH = 256;
 const MAX_LINKS = 100;
 
 const KEY = memberKeys('ai.operation.name', 'ai.operation.id', 'ai.operation.parentId');
-const UNSAMPLED = piece('Z","sampleRate":100');
-const PROPERTIES = piece(',"properties":{');
-const END = piece('}}}}\n');
+const UNSAMPLED = fragment('Z","sampleRate":100');
+const PROPERTIES = fragment(',"properties":{');
+const END = fragment('}}}}\n');
 
 function overlaps(own: object, defaults: object): boolean {
   for (const key in own) if (Object.hasOwn(defaults, key)) return true;
@@ -35,19 +35,22 @@ function firstHalf<Value>(record: Record<string, Value>): Record<string, Value> 
 /** Writes items as envelope lines. All that is the same from item to item is encoded once. */
 export class EnvelopeEncoder {
   private readonly writer = new LineWriter();
-  private readonly frames = new Map<ItemKind, { head: Piece; body: Piece; counted?: Piece }>();
+  private readonly templates = new Map<
+    ItemKind,
+    { head: JsonFragment; body: JsonFragment; counted?: JsonFragment }
+  >();
   private defaults: ItemDefaults = { context: {}, properties: {} };
-  private defaultTags: Piece | undefined;
-  private defaultProperties: Piece | undefined;
+  private defaultTags: JsonFragment | undefined;
+  private defaultProperties: JsonFragment | undefined;
 
   constructor(instrumentationKey: string, sdkVersion: string) {
     for (const [kind, type] of Object.entries(TYPE_NAMES)) {
-      this.frames.set(kind as ItemKind, {
-        head: piece(
+      this.templates.set(kind as ItemKind, {
+        head: fragment(
           `{"ver":1,"name":"Microsoft.ApplicationInsights.${type}","iKey":"${instrumentationKey}"` +
             `,"tags":{"ai.internal.sdkVersion":"${sdkVersion}"`,
         ),
-        body: piece(`,"data":{"baseType":"${type}Data","baseData":{"ver":2`),
+        body: fragment(`,"data":{"baseType":"${type}Data","baseData":{"ver":2`),
         counted: COUNTED_MARKS[kind as ItemKind],
       });
     }
@@ -72,7 +75,7 @@ export class EnvelopeEncoder {
 
   private learn(defaults: ItemDefaults): void {
     const { writer } = this;
-    const encodeAhead = (write: () => void): Piece | undefined => {
+    const encodeAhead = (write: () => void): JsonFragment | undefined => {
       writer.restart();
       write();
       return writer.fits ? Buffer.from(writer.line) : undefined;
@@ -87,10 +90,10 @@ export class EnvelopeEncoder {
   /** All that comes before the first property. */
   private writeStart(item: Item, maxLength: number): void {
     const { writer, defaults } = this;
-    const frame = this.frames.get(item.kind);
-    if (frame === undefined) throw new TypeError(`${item.kind} is not a kind of item`);
+    const template = this.templates.get(item.kind);
+    if (template === undefined) throw new TypeError(`${item.kind} is not a kind of item`);
     writer.restart();
-    writer.raw(frame.head);
+    writer.raw(template.head);
     if (this.defaultTags && !overlaps(item.context, defaults.context)) {
       writer.raw(this.defaultTags);
       writeTags(writer, item.context);
@@ -103,10 +106,10 @@ export class EnvelopeEncoder {
     writeTime(writer, item.time);
     if (item.sampleRate === 100) writer.raw(UNSAMPLED);
     else writer.json(`Z","sampleRate":${Number(item.sampleRate) || 100}`);
-    writer.raw(frame.body);
+    writer.raw(template.body);
     writeBaseData(writer, item, maxLength);
     writer.raw(PROPERTIES);
-    if (frame.counted && defaults.isCounted) writer.raw(frame.counted);
+    if (template.counted && defaults.isCounted) writer.raw(template.counted);
   }
 
   /** All that comes after the last custom property. */

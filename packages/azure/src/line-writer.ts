@@ -10,13 +10,13 @@ const BACKSLASH = 0x5c;
 const TILDE = 0x7e;
 
 /** Constant JSON, encoded once. */
-export type Piece = Uint8Array;
+export type JsonFragment = Uint8Array;
 
-export const piece = (json: string): Piece => Buffer.from(json);
+export const fragment = (json: string): JsonFragment => Buffer.from(json);
 
-/** For each name, the piece that starts that member of an object. */
-export function memberKeys<Name extends string>(...names: Name[]): Record<Name, Piece> {
-  const entries = names.map((name) => [name, piece(`,"${name}":`)]);
+/** For each name, the fragment that starts that member of an object. */
+export function memberKeys<Name extends string>(...names: Name[]): Record<Name, JsonFragment> {
+  const entries = names.map((name) => [name, fragment(`,"${name}":`)]);
   return Object.fromEntries(entries);
 }
 
@@ -41,7 +41,7 @@ export class LineWriter {
     this.size = 0;
   }
 
-  raw(json: Piece): void {
+  raw(json: JsonFragment): void {
     const start = this.size;
     this.size += json.length;
     if (this.fits) this.bytes.set(json, start);
@@ -49,18 +49,18 @@ export class LineWriter {
 
   /** For JSON that is too rare to be worth encoding ahead. */
   json(json: string): void {
-    this.raw(piece(json));
+    this.raw(fragment(json));
   }
 
   /** `before`, then `value` as a JSON string, cut to `maxLength`. */
-  text(before: Piece, value: string, maxLength: number): void {
+  text(before: JsonFragment, value: string, maxLength: number): void {
     const text = truncate(typeof value === 'string' ? value : String(value), maxLength);
     this.raw(before);
     if (!this.plainText(text)) this.json(JSON.stringify(text));
   }
 
   /** The same, but nothing is written for a missing value. */
-  optional(before: Piece, value: string | undefined, maxLength: number): void {
+  optional(before: JsonFragment, value: string | undefined, maxLength: number): void {
     if (value != null && value !== '') this.text(before, value, maxLength);
   }
 
@@ -75,7 +75,7 @@ export class LineWriter {
   }
 
   /** Ends an object whose members were each written with a comma after them. */
-  close(json: Piece): void {
+  close(json: JsonFragment): void {
     if (this.fits && this.bytes[this.size - 1] === COMMA) this.size--;
     this.raw(json);
   }

@@ -1,5 +1,5 @@
 import { CONTEXT_TAGS, type ContextFields } from '@reqsight/telemetry';
-import { type LineWriter, type Piece, piece } from './line-writer.ts';
+import { fragment, type JsonFragment, type LineWriter } from './line-writer.ts';
 
 const MAX_LENGTHS: Readonly<Record<keyof ContextFields, number>> = {
   userId: 128,
@@ -28,8 +28,8 @@ const MAX_LENGTHS: Readonly<Record<keyof ContextFields, number>> = {
 };
 
 const KEYS = Object.fromEntries(
-  Object.entries(CONTEXT_TAGS).map(([field, tag]) => [field, piece(`,"${tag}":`)]),
-) as Record<keyof ContextFields, Piece>;
+  Object.entries(CONTEXT_TAGS).map(([field, tag]) => [field, fragment(`,"${tag}":`)]),
+) as Record<keyof ContextFields, JsonFragment>;
 
 /** Members of the `tags` object, each with a comma before it. */
 export function writeTags(writer: LineWriter, context: Readonly<ContextFields>): void {

@@ -1,20 +1,20 @@
-import { type LineWriter, piece } from './line-writer.ts';
+import { fragment, type LineWriter } from './line-writer.ts';
 
 const TICKS_PER_MS = 10_000;
 const TICKS_PER_SECOND = 1000 * TICKS_PER_MS;
 /** The service takes durations of under 1,000 days. */
 const MAX_DURATION_MS = 1000 * 86_400_000 - 1;
-const UNDER_A_SECOND = piece(',"duration":"00:00:00.');
-const QUOTE = piece('"');
+const UNDER_A_SECOND = fragment(',"duration":"00:00:00.');
+const QUOTE = fragment('"');
 
 let cachedSecond = Number.NaN;
-let cachedStart = piece('');
+let cachedStart = fragment('');
 
 /** Ends the tags and writes `time` to its last digit. `toISOString()` is slow, so it runs once a second. */
 export function writeTime(writer: LineWriter, epochMs: number): void {
   const second = Math.floor(epochMs / 1000);
   if (second !== cachedSecond) {
-    cachedStart = piece(`},"time":"${new Date(second * 1000).toISOString().slice(0, -4)}`);
+    cachedStart = fragment(`},"time":"${new Date(second * 1000).toISOString().slice(0, -4)}`);
     cachedSecond = second;
   }
   writer.raw(cachedStart);

@@ -18,9 +18,7 @@ export type StreamName = 'stdout' | 'stderr';
  * queue too, but it is unbounded, keeps the process alive, and is lost at `process.exit()`.
  */
 export class LineQueue {
-  private readonly stream: StreamName;
   private readonly counts = emptyStats();
-  private readonly onDrop: (reason: string) => void;
   private lines: Buffer[] = [];
   /** The index of the first line that is not yet all written. */
   private head = 0;
@@ -28,10 +26,10 @@ export class LineQueue {
   private writtenAt = performance.now();
   private retry: Timer | undefined = undefined;
 
-  constructor(stream: StreamName, onDrop: (reason: string) => void = () => {}) {
-    this.stream = stream;
-    this.onDrop = onDrop;
-  }
+  constructor(
+    private readonly stream: StreamName,
+    private readonly onDrop: (reason: string) => void = () => {},
+  ) {}
 
   get size(): number {
     return this.lines.length - this.head;

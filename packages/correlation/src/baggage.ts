@@ -7,7 +7,7 @@ const KEY = /^[\w!#$%&'*+.^`|~-]+$/;
 const VALUE = /^[\x21\x23-\x2b\x2d-\x3a\x3c-\x5b\x5d-\x7e]*$/;
 
 /** `key=value` or a bare `key` without its optional whitespace, if it is valid. */
-function tidyPair(pair: string): string | undefined {
+function normalizePair(pair: string): string | undefined {
   const equals = pair.indexOf('=');
   const key = trimOws(equals < 0 ? pair : pair.slice(0, equals));
   if (!KEY.test(key)) return undefined;
@@ -20,14 +20,14 @@ function validMembers(header: string | null | undefined): string[] {
   if (typeof header !== 'string' || header.length > MAX_LENGTH) return [];
   const members: string[] = [];
   for (const member of header.split(',')) {
-    const pairs = member.split(';').map(tidyPair);
+    const pairs = member.split(';').map(normalizePair);
     if (pairs[0]?.includes('=') && !pairs.includes(undefined)) members.push(pairs.join(';'));
   }
   return members.slice(0, MAX_MEMBERS);
 }
 
 /** The header to pass on: its valid members, with their properties and encoding untouched. */
-export function tidyBaggage(header: string | undefined): string | undefined {
+export function normalizeBaggage(header: string | undefined): string | undefined {
   return header === undefined ? undefined : validMembers(header).join(',') || undefined;
 }
 

@@ -1,9 +1,9 @@
 export { formatBaggage, parseBaggage } from './baggage.ts';
+export { globalValue, stableKey, versionedKey } from './globals.ts';
 export type { HeaderBag } from './header-bag.ts';
 export { newSpanId, newTraceId, toTraceId } from './ids.ts';
 export { formatRequestContext, parseRequestContext } from './legacy.ts';
-export { processWide } from './shared.ts';
-export { currentFrame, enterFrame, type Frame, runInFrame } from './storage.ts';
+export { activeContext, type Context, enterContext, runInContext } from './storage.ts';
 export {
   addHierarchy,
   childContext,

@@ -45,7 +45,7 @@ export function extendRequestId(parent: string, node: string, traceId: string): 
 }
 
 /** The `Correlation-Context` to pass on, unless it is malformed or oversized. */
-export function tidyCorrelationContext(header: string | undefined): string | undefined {
+export function normalizeCorrelationContext(header: string | undefined): string | undefined {
   if (typeof header !== 'string' || header.length > MAX_LENGTH) return undefined;
   const isValid = header.split(',').every((pair) => CONTEXT_PAIR.test(trimOws(pair)));
   return isValid ? trimOws(header) : undefined;

@@ -1,60 +1,104 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { processWide } from './shared.ts';
+import { globalValue, stableKey, versionedKey } from './globals.ts';
 import type { TraceContext } from './trace-context.ts';
 
-/** What travels with asynchronous work. Layers above this one add fields of their own. */
-export interface Frame {
+/** The state that follows asynchronous work. Higher layers add fields of their own. */
+export interface Context {
   readonly trace: TraceContext | undefined;
-  /** The span id of the incoming request whose code made this frame, in whichever trace. */
+  /** When true, nothing is recorded and no header is added: an ignored request, or our own work. */
+  readonly silent?: boolean;
+  /** The span id of the incoming request whose code made this context, even in another trace. */
   readonly requestSpanId?: string;
-  /** On a frame that was entered without a callback: what takes its place once it is left. */
-  readonly entry?: { left: boolean; outer: Frame | undefined };
 }
 
-const storage = processWide('context', () => new AsyncLocalStorage<Frame | undefined>());
+const OWN_CONTEXT: unique symbol = versionedKey('context') as never;
 
-function skipLeftFrames(start: Frame | undefined): Frame | undefined {
-  let frame = start;
-  while (frame?.entry?.left) frame = frame.entry.outer;
-  return frame;
+/** What the storage holds. All releases read it, so each keeps its own fields under its own key. */
+interface Store {
+  readonly trace: TraceContext | undefined;
+  readonly silent?: boolean;
+  /** Set by `enterContext()`. Once `left` is true, `outer` takes the place of this store. */
+  readonly entry?: { left: boolean; outer: Store | undefined };
+  readonly [OWN_CONTEXT]?: Context;
 }
 
-export function currentFrame(): Frame | undefined {
-  return skipLeftFrames(storage.getStore());
+/** A context that another release has entered. Only its trace can be understood here. */
+class ForeignContext implements Context {
+  readonly trace: TraceContext | undefined;
+  readonly silent: boolean | undefined;
+
+  constructor(readonly store: Store) {
+    this.trace = store.trace;
+    this.silent = store.silent;
+  }
 }
 
-export function runInFrame<Args extends unknown[], Result>(
-  frame: Frame | undefined,
+const storage = globalValue(stableKey('context'), () => new AsyncLocalStorage<Store | undefined>());
+
+function skipExited(start: Store | undefined): Store | undefined {
+  let store = start;
+  while (store?.entry?.left) store = store.entry.outer;
+  return store;
+}
+
+function toStore(context: Context): Store {
+  if (context instanceof ForeignContext) return context.store;
+  return { trace: context.trace, silent: context.silent, [OWN_CONTEXT]: context };
+}
+
+export function activeContext(): Context | undefined {
+  const store = skipExited(storage.getStore());
+  const own = store?.[OWN_CONTEXT];
+  // Another release may have copied our store and put a different trace in it.
+  return own?.trace === store?.trace && own ? own : store && new ForeignContext(store);
+}
+
+export function runInContext<Args extends unknown[], Result>(
+  context: Context | undefined,
   fn: (...args: Args) => Result,
   ...args: Args
 ): Result {
-  return storage.run(frame, fn, ...args);
+  const current = storage.getStore();
+  // Node.js has less to do for the store that is current already.
+  const isCurrent =
+    current?.[OWN_CONTEXT] === context && current?.trace === context?.trace && !current?.entry;
+  return storage.run(context && (isCurrent ? current : toStore(context)), fn, ...args);
 }
 
 /**
- * Makes `frame` current until the returned function is called. An async function's caller sees
- * the frame too, out of our reach, so leaving marks the frame instead of restoring the old one.
+ * Makes `context` active until the returned function is called. The caller of an async function
+ * sees the context too, and we cannot restore the caller's, so leaving only marks this one as left.
  */
-export function enterFrame(frame: Frame): () => void {
-  const outer = currentFrame();
+export function enterContext(context: Context): () => void {
+  const outer = skipExited(storage.getStore());
   // Work that always starts its successor before it ends would otherwise build an endless chain.
-  if (outer?.entry) outer.entry.outer = skipLeftFrames(outer.entry.outer);
+  if (outer?.entry) outer.entry.outer = skipExited(outer.entry.outer);
   const entry = { left: false, outer };
-  storage.enterWith({ ...frame, entry });
+  storage.enterWith({ ...toStore(context), entry });
   return () => {
     entry.left = true;
   };
 }
 
-/** The context of the request, message or job that this code runs for. */
+/**
+ * Returns the trace context of the request, message or job that this code runs for, if any.
+ *
+ * @example
+ * console.log(currentContext()?.traceId);
+ */
 export function currentContext(): TraceContext | undefined {
-  return currentFrame()?.trace;
+  return activeContext()?.trace;
 }
 
-/** Runs `fn`, and all it goes on to do asynchronously, in `trace`. */
+/**
+ * Runs `fn`, and all the asynchronous work that it starts, with `trace` as the current context.
+ *
+ * @example
+ * runWithContext(continueTrace(message.headers), () => handle(message));
+ */
 export function runWithContext<Result>(trace: TraceContext, fn: () => Result): Result {
-  const outer = currentFrame();
+  const outer = activeContext();
   const staysInTrace = outer?.trace?.traceId === trace.traceId;
   const kept = staysInTrace ? outer : { requestSpanId: outer?.requestSpanId };
-  return storage.run({ ...kept, trace, entry: undefined }, fn);
+  return runInContext({ ...kept, trace }, fn);
 }

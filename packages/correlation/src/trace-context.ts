@@ -1,7 +1,7 @@
-import { tidyBaggage } from './baggage.ts';
+import { normalizeBaggage } from './baggage.ts';
 import { type HeaderBag, type NodeHeaders, pickTraceHeaders } from './header-bag.ts';
 import { newSpanId, newTraceId, randomHex, toTraceId } from './ids.ts';
-import { extendRequestId, parseRequestId, tidyCorrelationContext } from './legacy.ts';
+import { extendRequestId, normalizeCorrelationContext, parseRequestId } from './legacy.ts';
 import { formatTraceparent, parseTraceparent, RANDOM_TRACE_ID, SAMPLED } from './traceparent.ts';
 import { formatTracestate, parseTracestate } from './tracestate.ts';
 
@@ -80,8 +80,8 @@ export function contextFromHeaders(headers: NodeHeaders, format: HeaderFormat): 
   } else {
     context = contextFromRoot(legacyParent?.root, legacyParent?.id);
   }
-  context.baggage = tidyBaggage(single(headers.baggage));
-  context.correlationContext = tidyCorrelationContext(single(headers['correlation-context']));
+  context.baggage = normalizeBaggage(single(headers.baggage));
+  context.correlationContext = normalizeCorrelationContext(single(headers['correlation-context']));
   if (format === 'hierarchical') addHierarchy(context, legacyParent?.id);
   return context;
 }

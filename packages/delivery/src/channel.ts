@@ -12,11 +12,11 @@ import {
   startTimer,
   type Timer,
 } from '@reqsight/telemetry';
-import { BatchBuilder } from './batch-builder.ts';
-import { Burst } from './burst.ts';
+import { BatchBuilder } from './batching/batch-builder.ts';
+import { EncodeBuffer } from './batching/encode-buffer.ts';
 import type { Destination } from './destination.ts';
-import { Dispatcher } from './dispatcher.ts';
 import type { DeliverySettings } from './options.ts';
+import { Dispatcher } from './sending/dispatcher.ts';
 
 /** In a long outage batches grow rarer, or a quiet service would leave countless tiny files. */
 const LONG_OUTAGE_INTERVAL_MS = 30_000;
@@ -26,8 +26,7 @@ type Encode = (item: Item, defaults: ItemDefaults) => string | Uint8Array;
 
 /** Takes items and gets them to one destination in batches. */
 export class Channel {
-  private readonly settings: DeliverySettings;
-  private readonly burst: Burst;
+  private readonly buffer: EncodeBuffer;
   private readonly builder: BatchBuilder;
   private readonly dispatcher: Dispatcher;
   private timer: Timer | undefined;
@@ -36,18 +35,17 @@ export class Channel {
 
   constructor(
     destination: Destination,
-    settings: DeliverySettings,
+    private readonly settings: DeliverySettings,
     diagnostics: Diagnostics,
     encode: Encode,
   ) {
-    this.settings = settings;
-    this.burst = new Burst((item, defaults) => {
+    this.buffer = new EncodeBuffer((item, defaults) => {
       try {
         this.addRecord(encode(item, defaults), isFailure(item));
       } catch (error) {
-        const { counts } = this.dispatcher.ledger;
-        counts.accepted++;
-        countDropped(counts, 'invalid');
+        const { totals } = this.dispatcher.counts;
+        totals.accepted++;
+        countDropped(totals, 'invalid');
         reportInvalid(diagnostics, destination.name, error);
       }
     });
@@ -58,23 +56,23 @@ export class Channel {
   }
 
   add(item: Item, defaults: ItemDefaults): void {
-    const { burst } = this;
-    burst.add(item, defaults);
-    const fillsBatch = burst.size + this.builder.count >= this.settings.maxBatchItems;
-    if (fillsBatch || this.isClosed || this.isExiting) burst.release();
-    else if (burst.size > 0) this.timer ??= this.sealLater();
+    const { buffer } = this;
+    buffer.add(item, defaults);
+    const fillsBatch = buffer.size + this.builder.count >= this.settings.maxBatchItems;
+    if (fillsBatch || this.isClosed || this.isExiting) buffer.release();
+    else if (buffer.size > 0) this.timer ??= this.sealLater();
   }
 
   /** `record` is copied at once. Vital records are the last to be given up. */
-  addRecord(record: string | Uint8Array, isVital: boolean): void {
+  addRecord(record: string | Uint8Array, isPriority: boolean): void {
     const { builder, settings } = this;
-    const { counts } = this.dispatcher.ledger;
-    counts.accepted++;
+    const { totals } = this.dispatcher.counts;
+    totals.accepted++;
     if (this.isClosed) {
-      countDropped(counts, 'closed');
+      countDropped(totals, 'closed');
       return;
     }
-    builder.add(record, isVital);
+    builder.add(record, isPriority);
     if (this.isExiting) this.save('exit');
     else if (builder.count >= settings.maxBatchItems || builder.size >= settings.maxBatchBytes)
       this.seal();
@@ -92,28 +90,28 @@ export class Channel {
   }
 
   close(timeoutMs: number): Promise<FlushResult> {
-    this.burst.release();
+    this.buffer.release();
     this.isClosed = true;
     return this.finish(timeoutMs, () => this.dispatcher.stop());
   }
 
   save(moment: SaveMoment): void {
-    this.burst.release();
+    this.buffer.release();
     this.isExiting = moment === 'exit';
     this.stopTimer();
     runUntracked(() => {
-      if (this.builder.count > 0) this.dispatcher.store.add(this.builder.seal());
+      if (this.builder.count > 0) this.dispatcher.queue.add(this.builder.seal());
       if (moment !== 'signal') this.dispatcher.pause();
       this.dispatcher.saveSync();
     });
   }
 
   stats(): DeliveryStats {
-    const { ledger, store } = this.dispatcher;
-    const stats = { ...ledger.counts, dropped: { ...ledger.counts.dropped } };
-    stats.accepted += this.burst.size;
-    stats.waiting = this.burst.size + this.builder.count;
-    for (const { file, isCounted, count } of store.queue.all) {
+    const { counts, queue } = this.dispatcher;
+    const stats = { ...counts.totals, dropped: { ...counts.totals.dropped } };
+    stats.accepted += this.buffer.size;
+    stats.waiting = this.buffer.size + this.builder.count;
+    for (const { file, isCounted, count } of queue.index.all) {
       if (isCounted) stats[file ? 'spooled' : 'waiting'] += count;
     }
     return stats;
@@ -137,7 +135,7 @@ export class Channel {
   }
 
   private sealAll(): void {
-    this.burst.release();
+    this.buffer.release();
     this.seal();
   }
 

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { SecureContextOptions } from 'node:tls';
-import type { Batch } from './batch.ts';
+import type { Batch } from './batching/batch.ts';
 
 export interface Reply {
   readonly status: number;
@@ -10,7 +10,7 @@ export interface Reply {
 }
 
 /** What a reply means for a batch. Records that are neither retried nor rejected were taken. */
-export interface Verdict {
+export interface SendResult {
   /** The indexes of the records to send again. */
   readonly retry: readonly number[] | 'all';
   /** How many records were refused for good. */
@@ -41,5 +41,5 @@ export interface Destination {
   secretHeaders?(): Headers | Promise<Headers>;
   body(batch: Batch): Buffer;
   /** Must cope with any body, such as a proxy's HTML. Redirects and 413 are dealt with before. */
-  judge(reply: Reply, batch: Batch): Verdict;
+  readResult(reply: Reply, batch: Batch): SendResult;
 }

@@ -1,6 +1,6 @@
-export type { Batch } from './batch.ts';
+export type { Batch } from './batching/batch.ts';
 export { Channel } from './channel.ts';
-export type { Destination, Reply, Verdict } from './destination.ts';
+export type { Destination, Reply, SendResult } from './destination.ts';
 export { SendFailure } from './http/failure.ts';
 export { chooseProxy } from './http/proxy.ts';
 export {
@@ -12,5 +12,5 @@ export {
   MAX_SEND_TIMEOUT_MS,
   withDefaults,
 } from './options.ts';
-export { type Probe, sendProbe } from './probe.ts';
+export { type Probe, sendProbe } from './sending/probe.ts';
 export { describeFolderProblem, prepareFolder, spoolFolderPath } from './spool/folder.ts';

@@ -7,7 +7,7 @@ const MIB = 1024 * 1024;
 export const MAX_AGE_MS = 48 * 3_600_000;
 export const MAX_SEND_TIMEOUT_MS = 60_000;
 
-/** How items reach a network destination. Each destination has limits and a queue of its own. */
+/** How items reach a network destination. Each destination has limits and a index of its own. */
 export interface DeliveryOptions {
   /**
    * - `memory`: the disk is never used

@@ -2,15 +2,15 @@ import { brokerOf, type Channel } from './amqp/channel.ts';
 import { trackConsumers } from './amqp/consume.ts';
 import { trackPolling } from './amqp/poll.ts';
 import { trackPublishing } from './amqp/publish.ts';
+import { checkInstrumentOptions, type InstrumentOptions, rejectTarget } from './options.ts';
 import {
   bindCallbacks,
-  claim,
   hasMethods,
   interceptResult,
   isCallback,
+  markInstrumented,
   patcher,
-} from './intercept.ts';
-import { checkInstrumentOptions, type InstrumentOptions, rejectTarget } from './options.ts';
+} from './patching.ts';
 
 export type { InstrumentOptions };
 
@@ -23,7 +23,7 @@ const CHANNEL_REQUESTS = [
 ];
 
 function instrumentChannel(found: unknown, options: InstrumentOptions): void {
-  if (!hasMethods(found, 'publish') || !claim(found)) return;
+  if (!hasMethods(found, 'publish') || !markInstrumented(found)) return;
   const channel = found as object as Channel;
   const broker = brokerOf(channel);
   trackPublishing(channel, broker, options);
@@ -33,7 +33,7 @@ function instrumentChannel(found: unknown, options: InstrumentOptions): void {
 }
 
 function instrumentConnection(connection: object, options: InstrumentOptions): void {
-  if (!claim(connection)) return;
+  if (!markInstrumented(connection)) return;
   const adopt = patcher.guard((channel: unknown) => instrumentChannel(channel, options));
   for (const method of CHANNEL_FACTORIES) {
     interceptResult(connection, method, adopt);

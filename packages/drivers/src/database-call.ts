@@ -1,4 +1,9 @@
-import { activeFrame, type Properties, readField, type TelemetryFrame } from '@reqsight/telemetry';
+import {
+  activeContext,
+  type Properties,
+  readField,
+  type TelemetryContext,
+} from '@reqsight/telemetry';
 import { DriverCall } from './driver-call.ts';
 import type { DatabaseOptions } from './options.ts';
 import { addressOf, addServerAttributes, type Server } from './server.ts';
@@ -33,13 +38,15 @@ export interface Command {
 }
 
 export class DatabaseCall extends DriverCall {
-  private readonly database: Database;
   private readonly attributes: Properties;
 
-  constructor(database: Database, command: Command, frame: TelemetryFrame | undefined) {
+  constructor(
+    private readonly database: Database,
+    command: Command,
+    context: TelemetryContext | undefined,
+  ) {
     const { operation, table, text } = command;
-    super(database.options, frame, table === undefined ? operation : `${operation} ${table}`);
-    this.database = database;
+    super(database.options, context, table === undefined ? operation : `${operation} ${table}`);
     this.attributes = { 'db.system.name': database.system.name, 'db.operation.name': operation };
     if (table !== undefined) this.attributes['db.collection.name'] = table;
     this.item.attributes = this.attributes;
@@ -67,5 +74,5 @@ export class DatabaseCall extends DriverCall {
 
 /** A wait for one of a pool's connections. It is to be finished only if none comes. */
 export function startCheckout(database: Database): DatabaseCall {
-  return new DatabaseCall(database, { operation: 'CONNECT' }, activeFrame());
+  return new DatabaseCall(database, { operation: 'CONNECT' }, activeContext());
 }

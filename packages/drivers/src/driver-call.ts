@@ -1,23 +1,23 @@
-import { runInFrame } from '@reqsight/correlation';
+import { runInContext } from '@reqsight/correlation';
 import { runningClient } from '@reqsight/sdk';
 import {
-  Call,
+  DependencyCall,
   errorTypeName,
   isThenable,
   readField,
-  type TelemetryFrame,
+  type TelemetryContext,
 } from '@reqsight/telemetry';
-import { type Callback, isCallback } from './intercept.ts';
 import type { InstrumentOptions } from './options.ts';
+import { type Callback, isCallback } from './patching.ts';
 
 /** pg and ioredis tell of a timeout in the message of a plain `Error`. */
 const TIMEOUT = /\btime(?:out|d out)\b/i;
 
 /** A call through a driver, which may tell its outcome by a throw, a callback or a promise. */
-export class DriverCall extends Call {
-  constructor(options: InstrumentOptions, frame: TelemetryFrame | undefined, name: string) {
+export class DriverCall extends DependencyCall {
+  constructor(options: InstrumentOptions, context: TelemetryContext | undefined, name: string) {
     // Looked up for each call, since a pool is often instrumented before configure() runs.
-    super(runningClient(options.client).pipelineFor(frame), frame, name);
+    super(runningClient(options.client).pipelineFor(context), context, name);
   }
 
   /** Ends the call, as failed if there is an error. Calls after the first do nothing. */
@@ -54,7 +54,7 @@ export class DriverCall extends Call {
     return function finished(...args) {
       call.finish(args[0]);
       return isCallback(callback)
-        ? runInFrame(call.frame, () => callback.apply(this, args))
+        ? runInContext(call.context, () => callback.apply(this, args))
         : undefined;
     };
   }

@@ -1,9 +1,9 @@
-import { runInFrame } from '@reqsight/correlation';
+import { runInContext } from '@reqsight/correlation';
 import { isRecord } from '@reqsight/telemetry';
 import type { DatabaseCall } from './database-call.ts';
-import { bindCallbacks, claim, hasMethods, isCallback, patcher } from './intercept.ts';
 import { checkDatabaseOptions, type DatabaseOptions, rejectTarget } from './options.ts';
-import { handDown, interceptCheckout, takeHandedCall } from './sql/pool.ts';
+import { bindCallbacks, hasMethods, isCallback, markInstrumented, patcher } from './patching.ts';
+import { interceptCheckout, passCallTo, takePassedCall } from './sql/pool.ts';
 import { type SqlDatabase, type Statement, startStatement } from './sql/statement.ts';
 
 export type { DatabaseOptions as InstrumentOptions };
@@ -61,7 +61,7 @@ function watchEvents(call: DatabaseCall, command: object, streams: Streams | und
       streams?.delete(call);
       call.finish(event === 'error' ? error : undefined);
     }
-    return runInFrame(call.frame, proceed, args);
+    return runInContext(call.context, proceed, args);
   });
 }
 
@@ -94,20 +94,20 @@ function send(
 }
 
 function instrumentConnection(connection: Connection, options: DatabaseOptions): void {
-  if (!claim(connection)) return;
+  if (!markInstrumented(connection)) return;
   const database = databaseOf(connection.config, options);
   const streams: Streams = new Set();
   bindCallbacks(connection, ['connect', 'ping', 'changeUser', 'reset', 'end']);
   for (const method of ['query', 'execute']) {
     patcher.wrap(connection, method, (args, proceed) => {
-      const call = takeHandedCall() ?? startStatement(database, readStatement(args));
+      const call = takePassedCall() ?? startStatement(database, readStatement(args));
       return send(call, args, proceed, streams);
     });
   }
   patcher.wrap(connection, 'prepare', ([query, callback], proceed) => {
     const { sql } = readStatement([query]);
     const prepared = (error: unknown, statement: unknown): unknown => {
-      if (isRecord(statement) && claim(statement)) {
+      if (isRecord(statement) && markInstrumented(statement)) {
         patcher.wrap(statement, 'execute', (args, execute) => {
           const call = startStatement(database, readStatement([sql, args[0]]));
           return send(call, args, execute, streams);
@@ -129,7 +129,7 @@ function instrumentConnection(connection: Connection, options: DatabaseOptions):
 }
 
 function instrumentPool(pool: Pool, options: DatabaseOptions): void {
-  if (!claim(pool)) return;
+  if (!markInstrumented(pool)) return;
   const database = databaseOf(pool.config.connectionConfig, options);
   const adopt = patcher.guard((connection: Connection) =>
     instrumentConnection(connection, options),
@@ -140,13 +140,13 @@ function instrumentPool(pool: Pool, options: DatabaseOptions): void {
   for (const method of ['query', 'execute']) {
     patcher.wrap(pool, method, (args, proceed) => {
       const call = startStatement(database, readStatement(args));
-      return handDown(call, () => send(call, args, proceed));
+      return passCallTo(call, () => send(call, args, proceed));
     });
   }
 }
 
 function instrumentCluster(cluster: object, options: DatabaseOptions): void {
-  if (!claim(cluster)) return;
+  if (!markInstrumented(cluster)) return;
   patcher.wrap(cluster, '_getConnection', (args, proceed) => {
     instrumentPool((args[0] as { pool: Pool }).pool, options);
     return proceed(args);

@@ -1,8 +1,8 @@
-import { runInFrame } from '@reqsight/correlation';
+import { runInContext } from '@reqsight/correlation';
 import type { DatabaseCall, DatabaseServer } from './database-call.ts';
-import { bindCallbacks, claim, hasMethods, isCallback, patcher } from './intercept.ts';
 import { checkDatabaseOptions, type DatabaseOptions, rejectTarget } from './options.ts';
-import { handDown, interceptCheckout, takeHandedCall } from './sql/pool.ts';
+import { bindCallbacks, hasMethods, isCallback, markInstrumented, patcher } from './patching.ts';
+import { interceptCheckout, passCallTo, takePassedCall } from './sql/pool.ts';
 import { type SqlDatabase, type Statement, startStatement } from './sql/statement.ts';
 
 export type { DatabaseOptions as InstrumentOptions };
@@ -62,7 +62,7 @@ function watchSubmittable(call: DatabaseCall, query: object): void {
     patcher.wrapIfPresent(query, method, (args, proceed) => {
       if (method === 'handleError') call.finish(args[0]);
       if (method === 'handleReadyForQuery') call.finish();
-      return runInFrame(call.frame, proceed, args);
+      return runInContext(call.context, proceed, args);
     });
   }
 }
@@ -79,11 +79,11 @@ function send(call: DatabaseCall, args: unknown[], proceed: (args: unknown[]) =>
 }
 
 function instrumentClient(client: PgClient, options: DatabaseOptions): void {
-  if (!claim(client)) return;
+  if (!markInstrumented(client)) return;
   const database: SqlDatabase = { system: POSTGRESQL, options, locate: () => serverOf(client) };
   bindCallbacks(client, ['connect', 'end']);
   patcher.wrap(client, 'query', (args, proceed) => {
-    const call = takeHandedCall() ?? startStatement(database, readStatement(args, client));
+    const call = takePassedCall() ?? startStatement(database, readStatement(args, client));
     const query = args[0] as QueryConfig | undefined;
     if (hasMethods(query, 'submit')) {
       watchSubmittable(call, query);
@@ -97,7 +97,7 @@ function instrumentClient(client: PgClient, options: DatabaseOptions): void {
 }
 
 function instrumentPool(pool: PgPool, options: DatabaseOptions): void {
-  if (!claim(pool)) return;
+  if (!markInstrumented(pool)) return;
   // Only a client knows the server, since it reads the connection string and the environment.
   let member: PgClient | undefined;
   const database: SqlDatabase = {
@@ -116,7 +116,7 @@ function instrumentPool(pool: PgPool, options: DatabaseOptions): void {
   });
   patcher.wrap(pool, 'query', (args, proceed) => {
     const call = startStatement(database, readStatement(args, member));
-    return handDown(call, () => send(call, args, proceed));
+    return passCallTo(call, () => send(call, args, proceed));
   });
 }
 

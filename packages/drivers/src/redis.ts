@@ -1,5 +1,5 @@
-import { hasMethods } from './intercept.ts';
 import { checkDatabaseOptions, type DatabaseOptions, rejectTarget } from './options.ts';
+import { hasMethods } from './patching.ts';
 import { type IoRedis, instrumentIoRedis } from './redis/ioredis.ts';
 import { instrumentNodeRedis } from './redis/node-redis.ts';
 

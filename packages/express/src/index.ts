@@ -1,9 +1,10 @@
 import { connectionFacts, type Framework } from '@reqsight/http';
 import { type AdapterOptions, mount } from '@reqsight/sdk';
 import type { Request, RequestHandler } from 'express';
+import onFinished from 'on-finished';
 import { isWebSocket, withoutWebSocketSuffix } from './express-ws.ts';
+import { follow, templateOf } from './patches.ts';
 import { prepareForFields } from './shapes.ts';
-import { follow, templateOf } from './watch.ts';
 
 export type AiMiddlewareOptions = AdapterOptions<Request>;
 
@@ -22,6 +23,7 @@ const EXPRESS: Framework<Request> = {
   protocol: (req) =>
     req.headers['x-forwarded-proto'] ? req.protocol : connectionFacts.protocol(req),
   host,
+  onFinished,
 };
 
 /** Tracks the requests of an Express 4 or 5 app. Mount it before other middleware. */

@@ -39,10 +39,10 @@ function handlesMethod({ methods }: Route, method: string): boolean {
 export function findIntendedRoute(req: Request): string | undefined {
   const apps = appRouters(req);
   const whole = req.baseUrl + req.path;
-  const search = (trail: Router[], prefix: string, rest: string): string | undefined => {
-    const router = trail.at(-1) as Router;
+  const search = (routers: Router[], prefix: string, rest: string): string | undefined => {
+    const router = routers.at(-1) as Router;
     const path = rest || '/';
-    for (const layer of trail.length > MAX_DEPTH ? [] : router.stack) {
+    for (const layer of routers.length > MAX_DEPTH ? [] : router.stack) {
       const taken = takenBy(layer, path);
       if (taken === undefined) continue;
       if (layer.route) {
@@ -56,8 +56,8 @@ export function findIntendedRoute(req: Request): string | undefined {
       const wasEntered = isSubApp && whole.length - inside.length <= req.baseUrl.length;
       const inner = wasEntered ? apps[apps.indexOf(router) + 1] : mountedRouter(layer);
       const found =
-        inner && !(wasEntered && trail.includes(inner))
-          ? search([...trail, inner], below, inside)
+        inner && !(wasEntered && routers.includes(inner))
+          ? search([...routers, inner], below, inside)
           : undefined;
       if (found) return found;
       if (isSubApp && !inner && taken !== '') return `${below}/*`;
@@ -76,9 +76,9 @@ export function findIntendedRoute(req: Request): string | undefined {
 /** Finds a layer at the end of a chain of mounts that accounts for all of `req.baseUrl`. */
 export function findPlace(req: Request, isWanted: (layer: Layer) => boolean): Place | undefined {
   const apps = appRouters(req);
-  const search = (trail: Router[], prefix: string, rest: string): Place | undefined => {
-    if (trail.length > MAX_DEPTH) return undefined;
-    const router = trail.at(-1) as Router;
+  const search = (routers: Router[], prefix: string, rest: string): Place | undefined => {
+    if (routers.length > MAX_DEPTH) return undefined;
+    const router = routers.at(-1) as Router;
     // Any middleware of an app may be the closure that hides the next sub-app.
     const subApp = apps.includes(router) ? apps[apps.indexOf(router) + 1] : undefined;
     for (const layer of router.stack) {
@@ -91,7 +91,7 @@ export function findPlace(req: Request, isWanted: (layer: Layer) => boolean): Pl
       const below = taken === '' ? prefix : mountTemplate(prefix, layer, taken);
       if (taken === rest && isWanted(layer)) return { layer, prefix: below };
       const inner = mountedRouter(layer) ?? subApp;
-      const place = inner && search([...trail, inner], below, rest.slice(taken.length));
+      const place = inner && search([...routers, inner], below, rest.slice(taken.length));
       if (place) return place;
     }
     return undefined;

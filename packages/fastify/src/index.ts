@@ -1,5 +1,5 @@
 import { connectionFacts, type Framework, incomingRequestOf } from '@reqsight/http';
-import { type AdapterOptions, mount, releaseLine } from '@reqsight/sdk';
+import { type AdapterOptions, mount, writeDeferredLogLine } from '@reqsight/sdk';
 import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify';
 import { patchRoute } from './patches.ts';
 import { routeUrl } from './route-context.ts';
@@ -24,7 +24,7 @@ async function register(fastify: FastifyInstance, options: AiPluginOptions): Pro
   fastify.addHook('onRequest', (request, reply, done) => {
     tracker.start(request, request.raw, reply.raw).resume(() => {
       patchRoute(request, reply);
-      releaseLine(request);
+      writeDeferredLogLine(request);
       done();
     });
   });

@@ -1,7 +1,8 @@
 import { connectionFacts, type Framework } from '@reqsight/http';
 import { type AdapterOptions, mount } from '@reqsight/sdk';
 import type { Context, Middleware } from 'koa';
-import { watchErrors, watchResult } from './errors.ts';
+import onFinished from 'on-finished';
+import { watchErrors, watchResult } from './patches.ts';
 import { templateOf, watchRouting } from './route.ts';
 
 export type AiMiddlewareOptions = AdapterOptions<Context>;
@@ -18,6 +19,7 @@ const KOA: Framework<Context> = {
   ip: (ctx) => (ctx.app.proxy ? ctx.ip : connectionFacts.ip(ctx.req)),
   protocol: (ctx) => (ctx.app.proxy ? ctx.protocol : connectionFacts.protocol(ctx.req)),
   host,
+  onFinished,
 };
 
 /** Tracks the requests of a Koa 2 or 3 app. Mount it before other middleware. */

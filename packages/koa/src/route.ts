@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { watchLayers } from './errors.ts';
-import { type RouterLayer, trailOf } from './trail.ts';
+import { watchLayers } from './patches.ts';
+import { type RouterLayer, routingStateOf } from './routing-state.ts';
 
 // koa-mount keeps only its innermost prefix, and leaves it there when the request moves on. So we
 // hear of each mount and match as it happens, through accessors that all contexts inherit.
@@ -8,24 +8,24 @@ const ACCESSORS: PropertyDescriptorMap & ThisType<Context> = {
   mountPath: {
     configurable: true,
     get(): unknown {
-      return trailOf(this).mountPath;
+      return routingStateOf(this).mountPath;
     },
     set(prefix: unknown): void {
-      const trail = trailOf(this);
-      trail.mountPath = prefix;
-      if (typeof prefix === 'string' && this.req) trail.enterMount(prefix, this.path);
+      const state = routingStateOf(this);
+      state.mountPath = prefix;
+      if (typeof prefix === 'string' && this.req) state.enterMount(prefix, this.path);
     },
   },
   _matchedRoute: {
     configurable: true,
     get(): unknown {
-      return trailOf(this).matchedRoute;
+      return routingStateOf(this).matchedRoute;
     },
     set(route: unknown): void {
-      const trail = trailOf(this);
-      if (route !== trail.matchedRoute && Array.isArray(this.matched)) watchLayers(this.matched);
-      trail.matchedRoute = route;
-      if (trail.mount) trail.routePrefix = trail.prefixAt(this.path);
+      const state = routingStateOf(this);
+      if (route !== state.matchedRoute && Array.isArray(this.matched)) watchLayers(this.matched);
+      state.matchedRoute = route;
+      if (state.mount) state.routePrefix = state.prefixAt(this.path);
     },
   },
 };
@@ -40,12 +40,12 @@ export function watchRouting(ctx: Context): void {
   Object.defineProperties(context, ACCESSORS);
   delete ctx.mountPath;
   delete ctx._matchedRoute;
-  const trail = trailOf(ctx);
-  trail.mountPath = mountPath;
+  const state = routingStateOf(ctx);
+  state.mountPath = mountPath;
   if (typeof mountPath === 'string' && arrived !== path) {
     const taken = arrived.endsWith(path) ? arrived.slice(0, -path.length) : arrived;
     const prefix = taken.endsWith(mountPath) ? taken : mountPath;
-    trail.mount = { outer: undefined, prefix, rest: path };
+    state.mount = { outer: undefined, prefix, rest: path };
   }
   ctx._matchedRoute = _matchedRoute;
 }
@@ -86,7 +86,7 @@ function intendedRoute({ app, path, method }: Context): string | undefined {
 
 /** The whole template that the request has matched so far. */
 export function templateOf(ctx: Context): string | undefined {
-  const { mount, routePrefix, lastError } = trailOf(ctx);
+  const { mount, routePrefix, lastError } = routingStateOf(ctx);
   const { _matchedRoute, matched, res } = ctx;
   if (_matchedRoute) {
     const isAmbiguous = Array.isArray(matched) && matched.length > 1;

@@ -1,28 +1,31 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import { type Context, type ContextManager, ROOT_CONTEXT } from '@opentelemetry/api';
-import { runInFrame } from '@reqsight/correlation';
-import { activeFrame, type TelemetryFrame } from '@reqsight/telemetry';
-import { contextFor, frameFor } from './frames.ts';
+import { runInContext } from '@reqsight/correlation';
+import { activeContext, type TelemetryContext } from '@reqsight/telemetry';
+import { fromOtelContext, toOtelContext } from './contexts.ts';
 
 /**
- * The frame says which span is active, whichever of the two APIs made it so. A storage of its own
+ * The telemetryContext says which span is active, whichever of the two APIs made it so. A storage of its own
  * carries the other values of a context through reqsight's operations, and costs nothing until a
  * library enters a context.
  */
-export class FrameContextManager implements ContextManager {
-  private readonly entered = new AsyncLocalStorage<{ context: Context; frame: TelemetryFrame }>();
+export class BridgeContextManager implements ContextManager {
+  private readonly entered = new AsyncLocalStorage<{
+    context: Context;
+    telemetryContext: TelemetryContext;
+  }>();
   private readonly boundEmitters = new WeakSet<EventEmitter>();
 
   active(): Context {
-    const frame = activeFrame();
+    const telemetryContext = activeContext();
     const entered = this.entered.getStore();
-    if (entered === undefined) return contextFor(frame, ROOT_CONTEXT);
-    if (entered.frame === frame) return entered.context;
+    if (entered === undefined) return toOtelContext(telemetryContext, ROOT_CONTEXT);
+    if (entered.telemetryContext === telemetryContext) return entered.context;
     // A pooled connection may carry the context of another request, whose values must not leak.
-    const traceId = entered.frame.trace?.traceId;
-    const isRelated = traceId === undefined || traceId === frame?.trace?.traceId;
-    return contextFor(frame, isRelated ? entered.context : ROOT_CONTEXT);
+    const traceId = entered.telemetryContext.trace?.traceId;
+    const isRelated = traceId === undefined || traceId === telemetryContext?.trace?.traceId;
+    return toOtelContext(telemetryContext, isRelated ? entered.context : ROOT_CONTEXT);
   }
 
   with<Args extends unknown[], Fn extends (...args: Args) => ReturnType<Fn>>(
@@ -31,9 +34,9 @@ export class FrameContextManager implements ContextManager {
     thisArg?: ThisParameterType<Fn>,
     ...args: Args
   ): ReturnType<Fn> {
-    const frame = frameFor(context);
-    return this.entered.run({ context, frame }, () =>
-      runInFrame(frame, () => fn.apply(thisArg, args)),
+    const telemetryContext = fromOtelContext(context);
+    return this.entered.run({ context, telemetryContext }, () =>
+      runInContext(telemetryContext, () => fn.apply(thisArg, args)),
     );
   }
 

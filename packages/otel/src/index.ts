@@ -1,8 +1,8 @@
 import { context, propagation, trace } from '@opentelemetry/api';
-import { processWide } from '@reqsight/correlation';
+import { globalValue, stableKey } from '@reqsight/correlation';
 import { aClient, type Client, runningClient } from '@reqsight/sdk';
 import { shape } from '@reqsight/telemetry';
-import { FrameContextManager } from './context-manager.ts';
+import { BridgeContextManager } from './context-manager.ts';
 import { W3C_PROPAGATOR } from './propagator.ts';
 import { BridgeTracerProvider } from './tracer.ts';
 
@@ -21,7 +21,7 @@ const checkOptions = shape<BridgeOptions>({ client: aClient });
 function install(client: Client, onRemoved: () => void): () => void {
   const provider = new BridgeTracerProvider(runningClient(client));
   const parts = [
-    { api: context, register: () => context.setGlobalContextManager(new FrameContextManager()) },
+    { api: context, register: () => context.setGlobalContextManager(new BridgeContextManager()) },
     { api: propagation, register: () => propagation.setGlobalPropagator(W3C_PROPAGATOR) },
     // Last, since tracers that libraries already hold keep the first provider that they meet.
     { api: trace, register: () => trace.setGlobalTracerProvider(provider) },
@@ -52,7 +52,7 @@ function install(client: Client, onRemoved: () => void): () => void {
 export function bridgeOpenTelemetry(options: BridgeOptions = {}): () => void {
   checkOptions(options, 'options');
   const client = runningClient(options.client);
-  const holder = processWide('otel', (): { bridge?: Bridge } => ({}));
+  const holder = globalValue(stableKey('otel'), (): { bridge?: Bridge } => ({}));
   if (holder.bridge && holder.bridge.client !== client) {
     throw new Error(
       'reqsight: the OpenTelemetry API is bridged to another client. Call bridgeOpenTelemetry() once, or first call the function that it returned.',

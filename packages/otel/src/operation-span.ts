@@ -12,13 +12,13 @@ import {
 } from '@opentelemetry/api';
 import {
   assignProperties,
+  type BaseOperation,
   commonFields,
   createException,
   type DependencyItem,
   FieldSet,
   type Item,
   type Link as ItemLink,
-  type LiveOperation,
   type Properties,
   type RequestItem,
   readProperties,
@@ -32,19 +32,17 @@ import { isTimeInput, toEpochMs } from './time.ts';
 const STATUS_DESCRIPTION = 'otel.status_description';
 const MAX_LINKS = 1000;
 
-const spans = new WeakMap<LiveOperation, OperationSpan>();
+const spans = new WeakMap<BaseOperation, OperationSpan>();
 
 /** An operation as OpenTelemetry's API sees it. */
 export class OperationSpan implements Span {
-  readonly operation: LiveOperation;
   private attributes = new FieldSet();
   private readonly links: ItemLink[] = [];
   private isOk = false;
 
-  constructor(operation: LiveOperation) {
-    this.operation = operation;
+  constructor(readonly operation: BaseOperation) {
     spans.set(operation, this);
-    operation.amend = (item) => {
+    operation.beforeSubmit = (item) => {
       if (this.links.length > 0) item.links = [...(item.links ?? []), ...this.links.splice(0)];
       const { values, leftOut } = this.attributes;
       if (leftOut > 0) item.properties.fieldsLeftOut = leftOut;
@@ -54,15 +52,15 @@ export class OperationSpan implements Span {
   }
 
   spanContext(): SpanContext {
-    const { pipeline, frame, trace } = this.operation;
+    const { pipeline, context, trace } = this.operation;
     // Whoever asks may be about to pass the sampled flag on.
-    pipeline.updateFlag(frame);
+    pipeline.updateFlag(context);
     return toSpanContext(trace);
   }
 
   isRecording(): boolean {
-    const { ended, frame, pipeline } = this.operation;
-    return !ended && !frame.silent && pipeline.settings.enabled;
+    const { ended, context, pipeline } = this.operation;
+    return !ended && !context.silent && pipeline.settings.enabled;
   }
 
   setAttribute(key: string, value: AttributeValue): this {
@@ -80,7 +78,7 @@ export class OperationSpan implements Span {
     const at = toEpochMs(time ?? (hasAttributes ? undefined : attributesOrTime)) ?? wallTime();
     const item: Item = { kind: 'event', ...commonFields(at), name: toText(name) };
     if (hasAttributes) assignProperties(item.properties, withValues(attributesOrTime));
-    this.operation.pipeline.submit(item, this.operation.frame);
+    this.operation.pipeline.submit(item, this.operation.context);
     return this;
   }
 
@@ -116,10 +114,10 @@ export class OperationSpan implements Span {
 
   recordException(exception: Exception, time?: TimeInput): void {
     const { operation } = this;
-    if (!this.isRecording() || !operation.claimError(exception)) return;
+    if (!this.isRecording() || !operation.markRecorded(exception)) return;
     const item = createException(exception);
     item.time = toEpochMs(time) ?? item.time;
-    operation.pipeline.submit(item, operation.frame);
+    operation.pipeline.submit(item, operation.context);
   }
 
   /** A request or a job ends with its work, and not when a library says so. */
@@ -135,10 +133,10 @@ function withValues(attributes: Attributes | undefined): Attributes {
 }
 
 /** Always the same span for one operation. */
-export function spanOf(operation: LiveOperation): Span {
+export function spanOf(operation: BaseOperation): Span {
   return spans.get(operation) ?? new OperationSpan(operation);
 }
 
-export function operationOf(span: Span): LiveOperation | undefined {
+export function operationOf(span: Span): BaseOperation | undefined {
   return span instanceof OperationSpan ? span.operation : undefined;
 }

@@ -1,7 +1,7 @@
 import { type TextMapPropagator, trace } from '@opentelemetry/api';
 import { continueTrace, traceHeaders } from '@reqsight/correlation';
 import { baggageHeaderOf, withBaggageHeader } from './baggage.ts';
-import { frameFor } from './frames.ts';
+import { fromOtelContext } from './contexts.ts';
 import { toSpanContext } from './span-context.ts';
 
 const FIELDS = ['traceparent', 'tracestate', 'baggage'];
@@ -11,10 +11,10 @@ export const W3C_PROPAGATOR: TextMapPropagator = {
   fields: () => [...FIELDS],
 
   inject(context, carrier, setter) {
-    const frame = frameFor(context);
-    if (frame.silent) return;
-    const headers = frame.trace
-      ? traceHeaders(frame.trace, 'w3c')
+    const telemetryContext = fromOtelContext(context);
+    if (telemetryContext.silent) return;
+    const headers = telemetryContext.trace
+      ? traceHeaders(telemetryContext.trace, 'w3c')
       : { baggage: baggageHeaderOf(context) };
     for (const [name, value] of Object.entries(headers)) {
       if (value !== undefined) setter.set(carrier, name, value);

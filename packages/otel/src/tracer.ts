@@ -11,9 +11,9 @@ import {
 } from '@opentelemetry/api';
 import { traceHeaders } from '@reqsight/correlation';
 import type { RunningClient } from '@reqsight/sdk';
-import { activeFrame, ManualOperation, type OperationOptions, toText } from '@reqsight/telemetry';
+import { activeContext, ManualOperation, type OperationOptions, toText } from '@reqsight/telemetry';
 import { baggageHeaderOf } from './baggage.ts';
-import { frameFor } from './frames.ts';
+import { fromOtelContext } from './contexts.ts';
 import { LibrarySpan } from './library-span.ts';
 
 const KINDS: Readonly<Record<SpanKind, OperationOptions['kind']>> = {
@@ -25,22 +25,24 @@ const KINDS: Readonly<Record<SpanKind, OperationOptions['kind']>> = {
 };
 
 class BridgeTracer implements Tracer {
-  private readonly client: RunningClient;
   private readonly scope: Readonly<Record<string, string | undefined>>;
 
-  constructor(client: RunningClient, name: string, version: string | undefined) {
-    this.client = client;
+  constructor(
+    private readonly client: RunningClient,
+    name: string,
+    version: string | undefined,
+  ) {
     this.scope = { 'otel.scope.name': name || undefined, 'otel.scope.version': version };
   }
 
   startSpan(name: string, options?: SpanOptions, context: Context = contextApi.active()): Span {
     const { kind, root, attributes = {}, links = [], startTime } = options ?? {};
-    const frame = frameFor(context);
-    if (frame.silent) {
+    const telemetryContext = fromOtelContext(context);
+    if (telemetryContext.silent) {
       return trace.wrapSpanContext(trace.getSpanContext(context) ?? INVALID_SPAN_CONTEXT);
     }
-    const outer = root ? undefined : frame;
-    const around = frame.operation ?? activeFrame()?.operation;
+    const outer = root ? undefined : telemetryContext;
+    const around = telemetryContext.operation ?? activeContext()?.operation;
     const operation = new ManualOperation(
       around?.pipeline ?? this.client.pipeline,
       {
@@ -73,11 +75,7 @@ class BridgeTracer implements Tracer {
 }
 
 export class BridgeTracerProvider implements TracerProvider {
-  private readonly client: RunningClient;
-
-  constructor(client: RunningClient) {
-    this.client = client;
-  }
+  constructor(private readonly client: RunningClient) {}
 
   getTracer(name: string, version?: string): Tracer {
     return new BridgeTracer(this.client, name, version);

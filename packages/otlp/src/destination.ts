@@ -1,6 +1,6 @@
 import type { Batch, Destination } from '@reqsight/delivery';
 import { VERSION } from '@reqsight/telemetry';
-import { judgeReply } from './replies.ts';
+import { readOtlpResult } from './replies.ts';
 import { writeScope } from './resource.ts';
 import type { Signal } from './signals.ts';
 import { tenantOf } from './tenant.ts';
@@ -53,6 +53,6 @@ export function otlpDestination(endpoint: OtlpEndpoint): Destination {
         own.count === 0 ? batch : batch.filter((index) => !format.hasOwnResource(batch, index));
       return format.request(NESTING[signal], scope, shared, own);
     },
-    judge: (reply, batch) => judgeReply(reply, signal, batch.count),
+    readResult: (reply, batch) => readOtlpResult(reply, signal, batch.count),
   };
 }

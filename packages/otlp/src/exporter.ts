@@ -23,7 +23,7 @@ export interface OtlpSettings extends EncodingSettings {
 }
 
 /** One signal's way out. Each has a queue of its own, since each may go to another server. */
-class Lane {
+class SignalExporter {
   readonly channel: Channel;
   private readonly encoder: Encoder;
   private defaults: ItemDefaults | undefined;
@@ -67,15 +67,16 @@ export function otlpProbe(
 }
 
 export function createOtlpExporter(settings: OtlpSettings, diagnostics: Diagnostics): Exporter {
-  const lanes: Partial<Record<Signal, Lane>> = {};
-  for (const route of settings.routes) lanes[route.signal] = new Lane(route, settings, diagnostics);
-  const channels = Object.values(lanes).map((lane) => lane.channel);
+  const exporters: Partial<Record<Signal, SignalExporter>> = {};
+  for (const route of settings.routes)
+    exporters[route.signal] = new SignalExporter(route, settings, diagnostics);
+  const channels = Object.values(exporters).map((exporter) => exporter.channel);
   const unrouted = emptyStats();
   return {
     name: 'otlp',
     export(item, defaults) {
-      const lane = lanes[SIGNAL_OF[item.kind]];
-      if (lane) lane.channel.add(item, defaults);
+      const exporter = exporters[SIGNAL_OF[item.kind]];
+      if (exporter) exporter.channel.add(item, defaults);
       else {
         unrouted.accepted++;
         countDropped(unrouted, 'signal-off');
@@ -83,7 +84,7 @@ export function createOtlpExporter(settings: OtlpSettings, diagnostics: Diagnost
     },
     endInterval() {
       try {
-        lanes.metrics?.endInterval();
+        exporters.metrics?.endInterval();
       } catch (error) {
         const consequence = 'If a hook changes metric items, check the types it sets.';
         diagnostics.threw('Repeating quiet metrics', error, consequence);

@@ -1,5 +1,5 @@
 // https://opentelemetry.io/docs/specs/otlp/#otlphttp-response
-import type { Reply, Verdict } from '@reqsight/delivery';
+import type { Reply, SendResult } from '@reqsight/delivery';
 import { truncate } from '@reqsight/telemetry';
 import type { Signal } from './signals.ts';
 import { readFields } from './wire/protobuf-reader.ts';
@@ -66,7 +66,7 @@ function fixFor(status: number, signal: Signal): string {
   }
 }
 
-export function judgeReply(reply: Reply, signal: Signal, count: number): Verdict {
+export function readOtlpResult(reply: Reply, signal: Signal, count: number): SendResult {
   const { status, body } = reply;
   const subject = `The OTLP endpoint for ${signal}`;
   const isSuccess = status >= 200 && status < 300;

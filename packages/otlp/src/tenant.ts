@@ -1,5 +1,12 @@
 // Tells the headers that choose a tenant from those that can change without the tenant changing.
-import type { OtlpEndpoint } from './destination.ts';
+
+interface TenantFacts {
+  readonly url: URL;
+  readonly signal: string;
+  readonly protocol: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly roleName: string;
+}
 
 /** As in `X-Scope-OrgID`, `x-honeycomb-dataset` or `stream-name`. */
 const NAMES_TENANT =
@@ -13,7 +20,7 @@ function basicUser(authorization = ''): string {
 }
 
 /** All that is known of whose data goes to an endpoint, apart from keys. */
-export function tenantOf({ url, signal, protocol, headers, roleName }: OtlpEndpoint): string {
+export function tenantOf({ url, signal, protocol, headers, roleName }: TenantFacts): string {
   const choosesTenant = ([name]: [string, string]): boolean =>
     NAMES_TENANT.test(name) && !NAMES_CREDENTIAL.test(name);
   const address = [url.origin, url.pathname, url.search, signal, protocol];

@@ -1,4 +1,4 @@
-import type { PropertyValue, TelemetryFrame } from '@reqsight/telemetry';
+import type { PropertyValue, TelemetryContext } from '@reqsight/telemetry';
 import { scopeOf } from '@reqsight/telemetry';
 
 /** A scope keeps objects as JSON, inside which pino's `redact` paths would find nothing. */
@@ -11,18 +11,18 @@ function revive(value: PropertyValue | undefined): unknown {
   }
 }
 
-/** What a line written in `frame` gains. `reserved` are the keys that mean something to pino. */
+/** What a line written in `context` gains. `reserved` are the keys that mean something to pino. */
 export function correlationFields(
-  frame: TelemetryFrame | undefined,
+  context: TelemetryContext | undefined,
   reserved: ReadonlySet<string>,
 ): Record<string, unknown> {
   const fields: Record<string, unknown> = {};
-  if (frame?.trace) {
+  if (context?.trace) {
     // The names that OpenTelemetry gives them in formats other than its own.
-    fields.trace_id = frame.trace.traceId;
-    fields.span_id = frame.trace.spanId;
+    fields.trace_id = context.trace.traceId;
+    fields.span_id = context.trace.spanId;
   }
-  const scope = scopeOf(frame);
+  const scope = scopeOf(context);
   for (const key in scope) {
     if (!reserved.has(key) && scope[key] !== undefined) fields[key] = revive(scope[key]);
   }

@@ -1,12 +1,12 @@
 import {
   createLogItem,
+  forwardsLogs,
   isRecord,
   levelNamed,
   type Pipeline,
   readField,
-  type TelemetryFrame,
-  takesLogs,
-  toDiscreetText,
+  type TelemetryContext,
+  toRedactedText,
 } from '@reqsight/telemetry';
 import type { Logger, LoggerOptions } from 'pino';
 import { type LineFields, parseLine, toProperties } from './line.ts';
@@ -29,12 +29,10 @@ export interface LogCall {
 export class Forwarder {
   /** The keys that mean something to pino and its transports. */
   readonly reservedKeys: ReadonlySet<string>;
-  private readonly options: LoggerOptions<string>;
   private readonly messageKey: string;
   private readonly errorKey: string;
 
-  constructor(options: LoggerOptions<string>) {
-    this.options = options;
+  constructor(private readonly options: LoggerOptions<string>) {
     this.messageKey = options.messageKey ?? 'msg';
     this.errorKey = options.errorKey ?? 'err';
     this.reservedKeys = new Set([...BOILERPLATE, this.messageKey, this.errorKey]);
@@ -44,18 +42,18 @@ export class Forwarder {
     line: string,
     call: LogCall,
     pipeline: Pipeline,
-    frame: TelemetryFrame | undefined,
+    context: TelemetryContext | undefined,
   ): void {
     const { logLevels } = pipeline.settings;
     const label = call.logger.levels.labels[call.level] ?? '';
     const level = this.rank(call.level, label);
-    if (level < logLevels.lowest || !takesLogs(pipeline)) return;
+    if (level < logLevels.lowest || !forwardsLogs(pipeline)) return;
     const written = parseLine(line) ?? { [this.messageKey]: line.trimEnd() };
     const category = this.categoryOf(written, call);
     if (!logLevels.forwards(category, level)) return;
 
     const fields = this.ownFields(written, call);
-    const message = toDiscreetText(fields[this.messageKey] ?? '');
+    const message = toRedactedText(fields[this.messageKey] ?? '');
     const failure = readError(fields[this.errorKey], this.errorKey);
     fields[this.messageKey] = undefined;
     if (failure) fields[this.errorKey] = undefined;
@@ -64,7 +62,7 @@ export class Forwarder {
     const properties = Object.assign(toProperties(fields), failure?.properties);
     const thrown = readField(call.logged, this.errorKey);
     const entry = { category, level, message, properties, error: failure?.error, thrown };
-    pipeline.submit(createLogItem(entry, pipeline, frame), frame);
+    pipeline.submit(createLogItem(entry, pipeline, context), context);
   }
 
   /** A scale that replaces pino's, such as syslog's, is placed by the names of its levels. */

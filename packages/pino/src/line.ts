@@ -3,7 +3,7 @@ import {
   isRecord,
   type Properties,
   REDACTED,
-  toDiscreetText,
+  toRedactedText,
 } from '@reqsight/telemetry';
 
 export type LineFields = Record<string, unknown>;
@@ -43,7 +43,7 @@ export function toProperties(fields: LineFields): Properties {
     if (value === undefined) continue;
     if (isHeaderField(key)) properties[key] = REDACTED;
     else if (typeof value === 'number' || typeof value === 'boolean') properties[key] = value;
-    else properties[key] = toDiscreetText(withoutUrlParts(value));
+    else properties[key] = toRedactedText(withoutUrlParts(value));
   }
   return properties;
 }

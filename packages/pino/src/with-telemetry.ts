@@ -1,11 +1,17 @@
-import { aClient, type Client, holdLine, releaseLine, runningClient } from '@reqsight/sdk';
 import {
-  activeFrame,
+  aClient,
+  type Client,
+  deferLogLine,
+  runningClient,
+  writeDeferredLogLine,
+} from '@reqsight/sdk';
+import {
+  activeContext,
   isRecord,
   type Pipeline,
   rejectOption,
   shape,
-  type TelemetryFrame,
+  type TelemetryContext,
 } from '@reqsight/telemetry';
 import type { LogFn, Logger, LoggerOptions } from 'pino';
 import { correlationFields } from './correlation-fields.ts';
@@ -48,8 +54,9 @@ function addTelemetry(options: Options, client: Client | undefined): Options {
   /** The call between pino's `mixin` and its `streamWrite`, which is given only the text. */
   let pending: LogCall | undefined;
 
-  const pipelineFor = (frame: TelemetryFrame | undefined): Pipeline =>
-    (client ? undefined : frame?.operation?.pipeline) ?? runningClient(client).pipelineFor(frame);
+  const pipelineFor = (context: TelemetryContext | undefined): Pipeline =>
+    (client ? undefined : context?.operation?.pipeline) ??
+    runningClient(client).pipelineFor(context);
 
   function log(logger: Logger, args: LogArguments, method: LogFn, level: number): void {
     // A serializer or a getter may log in the middle of another call.
@@ -66,13 +73,13 @@ function addTelemetry(options: Options, client: Client | undefined): Options {
 
   function reportOldPino(): void {
     const message = 'This pino never calls hooks.streamWrite, so no line is forwarded. Upgrade it.';
-    pipelineFor(activeFrame()).diagnostics.warn('old-pino', message);
+    pipelineFor(activeContext()).diagnostics.warn('old-pino', message);
   }
 
   return {
     ...options,
     mixin(logged, level, logger) {
-      const fields = correlationFields(activeFrame(), forwarder.reservedKeys);
+      const fields = correlationFields(activeContext(), forwarder.reservedKeys);
       Object.assign(fields, mixin?.(logged, level, logger));
       pending = { logger, level, logged };
       return fields;
@@ -81,19 +88,19 @@ function addTelemetry(options: Options, client: Client | undefined): Options {
       ...hooks,
       logMethod(args, method, level) {
         const request = announcedRequest(args);
-        if (request) return holdLine(request, () => log(this, args, method, level));
-        releaseLine();
+        if (request) return deferLogLine(request, () => log(this, args, method, level));
+        writeDeferredLogLine();
         log(this, args, method, level);
       },
       streamWrite(original) {
         const call = pending;
         pending = undefined;
         const line = hooks?.streamWrite ? hooks.streamWrite(original) : original;
-        const frame = activeFrame();
-        if (call === undefined || !line || frame?.silent) return line;
-        const pipeline = pipelineFor(frame);
+        const context = activeContext();
+        if (call === undefined || !line || context?.silent) return line;
+        const pipeline = pipelineFor(context);
         try {
-          forwarder.forward(line, call, pipeline, frame);
+          forwarder.forward(line, call, pipeline, context);
         } catch (error) {
           pipeline.drop('invalid');
           pipeline.diagnostics.threw(

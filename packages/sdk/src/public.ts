@@ -44,7 +44,7 @@ export {
   type TraceTelemetry,
   withScope,
 } from '@reqsight/telemetry';
-export type { Client, ClientStats, FlushOptions } from './client.ts';
-export { configure, createClient, getClient } from './default-client.ts';
-export type { ClientOptions, ClientUpdate } from './options.ts';
-export type { OtlpOptions } from './otlp/options.ts';
+export type { Client, ClientStats, FlushOptions } from './client/client.ts';
+export { configure, createClient, getClient } from './client/default-client.ts';
+export type { ClientOptions, ClientUpdate } from './configuration/options.ts';
+export type { OtlpOptions } from './configuration/otlp/options.ts';

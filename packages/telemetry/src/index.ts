@@ -1,44 +1,14 @@
-export { Call } from './call.ts';
+export { CONTEXT_TAGS, type ContextFields } from './items/context-fields.ts';
+export { commonFields, createDependency, createRequest } from './items/create.ts';
+export { createException, errorTypeName } from './items/exceptions.ts';
+export { FieldSet, withoutHidden } from './items/field-set.ts';
 export {
-  aBoolean,
-  aFunction,
-  aNumber,
-  anObject,
-  aString,
-  type Check,
-  type Checks,
-  check,
-  isRecord,
-  listOf,
-  oneOf,
-  rejectOption,
-  shape,
-} from './checks.ts';
-export { wallTime } from './clock.ts';
-export { CONTEXT_TAGS, type ContextFields } from './context-fields.ts';
-export { commonFields, createDependency, createRequest } from './create-item.ts';
-export { Diagnostics, type DiagnosticsLogger } from './diagnostics.ts';
-export type { ErrorSource } from './error-reports.ts';
-export { escapeControls, stripTerminalCodes } from './escape-controls.ts';
-export { createException, errorTypeName } from './exceptions.ts';
-export {
-  countDropped,
-  type DeliveryStats,
-  type Exporter,
-  emptyStats,
-  type FlushResult,
-  type ItemDefaults,
-  reportInvalid,
-  type SaveMoment,
-  sumFlushResults,
-  sumStats,
-} from './exporter.ts';
-export { FieldSet, withoutHidden } from './field-set.ts';
-export { assignContext, assignProperties, type PropertiesInput, readProperties } from './fields.ts';
-export { activeFrame, claimError, runUntracked, type TelemetryFrame } from './frame.ts';
-export { ITEM_KINDS } from './from-input.ts';
-export { guardCallback } from './guard.ts';
-export type { Hook, HookContext } from './hooks.ts';
+  assignContext,
+  assignProperties,
+  type PropertiesInput,
+  readProperties,
+} from './items/fields.ts';
+export { ITEM_KINDS } from './items/from-input.ts';
 export type {
   AnyTelemetry,
   AvailabilityTelemetry,
@@ -49,8 +19,7 @@ export type {
   PageViewTelemetry,
   RequestTelemetry,
   TraceTelemetry,
-} from './inputs.ts';
-export { itemSize } from './item-size.ts';
+} from './items/inputs.ts';
 export {
   type AvailabilityItem,
   type BuiltInMetric,
@@ -74,9 +43,9 @@ export {
   type Severity,
   type StackFrame,
   type TraceItem,
-} from './items.ts';
-export { currentOperation, LiveOperation, type LiveOperationInit } from './live-operation.ts';
-export { createLogItem, type LogEntry, logObstacle, takesLogs } from './log-item.ts';
+} from './items/items.ts';
+export { itemSize } from './items/size.ts';
+export { isRequestSuccess } from './items/success.ts';
 export {
   checkLogLevels,
   type LogLevel,
@@ -84,8 +53,8 @@ export {
   LogLevels,
   type LogLevelsOption,
   levelNamed,
-} from './log-levels.ts';
-export { ManualOperation } from './manual-operation.ts';
+} from './logs/levels.ts';
+export { createLogItem, forwardsLogs, type LogEntry, whyLogsAreOff } from './logs/log-item.ts';
 export type {
   Counter,
   Dimensions,
@@ -96,34 +65,77 @@ export type {
 } from './metrics/instruments.ts';
 export type { Metric, MetricDefinition } from './metrics/metric.ts';
 export { checkMetricsOptions, type MetricsOptions } from './metrics/options.ts';
+export {
+  activeContext,
+  BaseOperation,
+  currentOperation,
+  type OperationInit,
+  scopeOf,
+  type TelemetryContext,
+} from './operations/base-operation.ts';
+export { DependencyCall } from './operations/dependency-call.ts';
+export { ManualOperation } from './operations/manual-operation.ts';
 export type {
   Operation,
   OperationOptions,
   OperationResult,
   StartedOperation,
   User,
-} from './operation.ts';
-export { type Interceptor, Patcher } from './patcher.ts';
-export { Pipeline, type PipelineSettings } from './pipeline.ts';
+} from './operations/operation.ts';
+export { withScope } from './operations/scope.ts';
+export { PipelineTracker, type Tracker } from './operations/tracker.ts';
+export type { ErrorSource } from './pipeline/error-reports.ts';
+export {
+  countDropped,
+  type DeliveryStats,
+  type Exporter,
+  emptyStats,
+  type FlushResult,
+  type ItemDefaults,
+  reportInvalid,
+  type SaveMoment,
+  sumFlushResults,
+  sumStats,
+} from './pipeline/exporter.ts';
+export type { Hook, HookContext } from './pipeline/hooks.ts';
+export { Pipeline, type PipelineSettings } from './pipeline/pipeline.ts';
+export { wallTime } from './runtime/clock.ts';
+export { Diagnostics, type DiagnosticsLogger } from './runtime/diagnostics.ts';
+export { guardCallback } from './runtime/guard.ts';
+export { type Interceptor, Patcher } from './runtime/patcher.ts';
+export { isTracingSuppressed, suppressTracing } from './runtime/suppression.ts';
+export { startInterval, startTimer, type Timer } from './runtime/timers.ts';
+export { runUntracked } from './runtime/untracked.ts';
 export {
   checkSamplingOption,
   type SamplingOptions,
   type SamplingRule,
 } from './sampling/options.ts';
-export { scopeOf, withScope } from './scope.ts';
 export { SecretMask } from './secrets/mask.ts';
-export { isRequestSuccess } from './success.ts';
-export { isTracingSuppressed, suppressTracing } from './suppression.ts';
-export { copyText, REDACTED, truncate, unquote } from './text.ts';
-export { startInterval, startTimer, type Timer } from './timers.ts';
-export { PipelineTracker, type Tracker } from './tracker.ts';
+export {
+  aBoolean,
+  aFunction,
+  aNumber,
+  anObject,
+  aString,
+  type Check,
+  type Checks,
+  check,
+  isRecord,
+  listOf,
+  oneOf,
+  rejectOption,
+  shape,
+} from './values/option-checks.ts';
+export { escapeControls, stripTerminalCodes } from './values/terminal.ts';
+export { copyText, REDACTED, truncate, unquote } from './values/text.ts';
 export {
   isError,
   isHeaderField,
   isObject,
   isThenable,
   readField,
-  toDiscreetText,
+  toRedactedText,
   toText,
-} from './values.ts';
+} from './values/values.ts';
 export { VERSION } from './version.ts';

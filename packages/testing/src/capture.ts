@@ -58,22 +58,20 @@ function label(item: Item): string {
 }
 
 class Capture implements CapturedTelemetry {
-  private readonly client: RunningClient;
   private readonly captures: Set<Capture>;
   private readonly waiters = new Set<(item: Item) => void>();
   private captured: Item[] = [];
 
-  constructor(client: RunningClient) {
+  constructor(private readonly client: RunningClient) {
     const captures = capturesByClient.get(client) ?? new Set();
     capturesByClient.set(client, captures);
     if (captures.size === 0) {
-      client.divert(
+      client.overrideExporter(
         createMemoryExporter((item) => {
           for (const capture of captures) capture.receive(item);
         }),
       );
     }
-    this.client = client;
     this.captures = captures.add(this);
   }
 
@@ -124,7 +122,7 @@ class Capture implements CapturedTelemetry {
   stop(): void {
     if (!this.captures.has(this)) return;
     // Still listed meanwhile, since the client hands over what it holds before it switches.
-    if (this.captures.size === 1) this.client.divert(undefined);
+    if (this.captures.size === 1) this.client.overrideExporter(undefined);
     this.captures.delete(this);
   }
 

@@ -2,11 +2,11 @@ import { truncate } from '@reqsight/telemetry';
 
 /** A request that is turned down, with a message for whoever made it. */
 export class Refusal extends Error {
-  readonly status: number;
-
-  constructor(status: number, message: string) {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
     super(message);
-    this.status = status;
   }
 }
 

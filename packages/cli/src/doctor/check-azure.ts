@@ -1,13 +1,13 @@
 import { azureProbe } from '@reqsight/azure';
 import type { DeliverySettings } from '@reqsight/delivery';
 import { readConnection, type Setting } from '@reqsight/sdk';
+import { type CheckContext, testEvent } from './check-context.ts';
 import { checkDestination } from './check-destination.ts';
-import { type Trial, testEvent } from './trial.ts';
 
 export async function checkAzure(
   stated: Setting,
   delivery: DeliverySettings,
-  { defaults, diagnostics, report }: Trial,
+  { defaults, diagnostics, report }: CheckContext,
 ): Promise<void> {
   report.heading('Application Insights');
   const connection = readConnection(stated, diagnostics);

@@ -34,13 +34,13 @@ export async function checkDestination(
   // `origin` leaves out the proxy's login.
   report.setting('proxy', { value: proxy?.origin ?? 'none', source });
   try {
-    const { reply, verdict } = await sendProbe(probe, settings, diagnostics);
-    if (verdict.problem === undefined) report.pass(`${url.host} accepted a test item.`);
+    const { reply, result } = await sendProbe(probe, settings, diagnostics);
+    if (result.problem === undefined) report.pass(`${url.host} accepted a test item.`);
     else if (name === 'azure' && reply.status === 401) {
       report.fail(
-        `${verdict.problem} This command sends no token, so an app that has one may work.`,
+        `${result.problem} This command sends no token, so an app that has one may work.`,
       );
-    } else report.fail(verdict.problem);
+    } else report.fail(result.problem);
     checkClock(reply, report);
   } catch (error) {
     report.fail((error as Error).message);

@@ -2,8 +2,8 @@ import { newSpanId, newTraceId } from '@reqsight/correlation';
 import { otlpProbe, type Signal } from '@reqsight/otlp';
 import { fromEnvironment, resolveOtlp } from '@reqsight/sdk';
 import { commonFields, createDependency, Diagnostics, type Item } from '@reqsight/telemetry';
+import { type CheckContext, TEST_ITEM_NAME, testEvent } from './check-context.ts';
 import { checkDestination } from './check-destination.ts';
-import { TEST_ITEM_NAME, type Trial, testEvent } from './trial.ts';
 
 const TEST_ITEMS: Readonly<Record<Signal, () => Item>> = {
   traces: () => ({
@@ -28,7 +28,7 @@ const TEST_ITEMS: Readonly<Record<Signal, () => Item>> = {
 };
 
 /** False if the environment names no OTLP endpoint at all. */
-export async function checkOtlp({ defaults, diagnostics, report }: Trial): Promise<boolean> {
+export async function checkOtlp({ defaults, diagnostics, report }: CheckContext): Promise<boolean> {
   const faults: string[] = [];
   const otlp = resolveOtlp({}, new Diagnostics({ warn: (fault) => faults.push(fault) }));
   if (otlp === undefined && faults.length === 0) return false;

@@ -4,14 +4,14 @@ import { describeFolderProblem, prepareFolder } from '@reqsight/delivery';
 import type { Report } from './report.ts';
 
 export function checkSpool(folder: string, report: Report): void {
-  const trial = join(folder, `doctor-${process.pid}`);
+  const testFile = join(folder, `doctor-${process.pid}`);
   try {
     prepareFolder(folder);
     const waiting = readdirSync(folder).length;
     try {
-      writeFileSync(trial, Buffer.alloc(4096), { mode: 0o600 });
+      writeFileSync(testFile, Buffer.alloc(4096), { mode: 0o600 });
     } finally {
-      rmSync(trial, { force: true });
+      rmSync(testFile, { force: true });
     }
     report.pass(`The spool folder is private and writable. Files in it: ${waiting}.`);
   } catch (error) {

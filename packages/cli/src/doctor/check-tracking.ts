@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { createClient, runningClient } from '@reqsight/sdk';
 import { type Item, toText } from '@reqsight/telemetry';
-import type { Trial } from './trial.ts';
+import type { CheckContext } from './check-context.ts';
 
 /** Resolves once the whole response has come. */
 type Caller = (url: string) => Promise<unknown>;
@@ -41,7 +41,7 @@ const BUILT_IN_CALLERS: Record<string, Caller> = {
 };
 
 /** Calls a server of its own with each HTTP client, to see that our patches fit this Node.js. */
-export async function checkTracking({ diagnostics, report }: Trial): Promise<void> {
+export async function checkTracking({ diagnostics, report }: CheckContext): Promise<void> {
   report.heading('Outgoing calls');
   const items: Item[] = [];
   const client = runningClient(

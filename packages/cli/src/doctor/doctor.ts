@@ -41,7 +41,7 @@ export const run: Command = async (args) => {
   report.setting('role instance', roleInstance);
   if (appVersion) report.setting('app version', appVersion);
   const context = { roleName: roleName.value, roleInstance: roleInstance.value };
-  const trial = { defaults: { context, properties: {} }, diagnostics, report };
+  const checkContext = { defaults: { context, properties: {} }, diagnostics, report };
 
   report.heading('Delivery');
   const delivery = resolveDelivery(undefined, diagnostics);
@@ -52,11 +52,11 @@ export const run: Command = async (args) => {
     checkSpool(folder, report);
   }
 
-  await checkTracking(trial);
+  await checkTracking(checkContext);
 
   const connectionString = findConnectionString(undefined);
-  if (connectionString) await checkAzure(connectionString, delivery, trial);
-  const hasOtlp = await checkOtlp(trial);
+  if (connectionString) await checkAzure(connectionString, delivery, checkContext);
+  const hasOtlp = await checkOtlp(checkContext);
   if (!connectionString && !hasOtlp) {
     report.heading('Destinations');
     report.fail(NO_DESTINATION);

@@ -19,14 +19,11 @@ export function isEncoding(label: string): boolean {
 
 /** Turns chunks of bytes into text, wherever they happen to be cut. */
 export class Decoder {
-  private readonly assumed: string;
   private head: Buffer = Buffer.alloc(0);
   private decoder: TextDecoder | undefined;
 
   /** `assumed` applies unless the input shows that it is UTF-16 or UTF-8. */
-  constructor(assumed: string) {
-    this.assumed = assumed;
-  }
+  constructor(private readonly assumed: string) {}
 
   write(chunk: Buffer): string {
     if (this.decoder) return this.decoder.decode(chunk, { stream: true });

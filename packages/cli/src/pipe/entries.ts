@@ -2,7 +2,7 @@
 import { toTraceId } from '@reqsight/correlation';
 import { MAX_AGE_MS } from '@reqsight/delivery';
 import { type LineFields, readError, toProperties } from '@reqsight/pino';
-import { type LogEntry, levelNamed, toDiscreetText } from '@reqsight/telemetry';
+import { type LogEntry, levelNamed, toRedactedText } from '@reqsight/telemetry';
 import { TRACEBACK } from './records.ts';
 
 const KEYS = {
@@ -88,7 +88,7 @@ function readSpanId(value: unknown): string | undefined {
 }
 
 function fromJson(fields: LineFields, defaults: EntryDefaults): PipedEntry {
-  const message = take(fields, KEYS.message, toDiscreetText) ?? '';
+  const message = take(fields, KEYS.message, toRedactedText) ?? '';
   const failure =
     take(fields, KEYS.error, readError) ??
     // winston merges an error into the line.

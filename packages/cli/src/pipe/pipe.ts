@@ -1,6 +1,6 @@
 import { continueTrace } from '@reqsight/correlation';
 import { createClient, runningClient } from '@reqsight/sdk';
-import { createLogItem, type Pipeline, takesLogs } from '@reqsight/telemetry';
+import { createLogItem, forwardsLogs, type Pipeline } from '@reqsight/telemetry';
 import type { Command } from '../command.ts';
 import { printError } from '../print.ts';
 import { Decoder } from './decoder.ts';
@@ -48,7 +48,7 @@ export const run: Command = async (args) => {
   });
   const { pipeline } = runningClient(client);
   const isMisconfigured = hasUnusableDestination();
-  if (!takesLogs(pipeline)) {
+  if (!forwardsLogs(pipeline)) {
     if (!isMisconfigured) pipeline.diagnostics.warn('destination', NO_DESTINATION);
     return (await passThrough(() => {})) || Number(isMisconfigured);
   }

@@ -13,15 +13,12 @@ export const TRACEBACK = 'Traceback (most recent call last):';
 
 /** Cuts text into log records: a JSON line, or a text line with the indented lines below it. */
 export class Records {
-  private readonly emit: (record: LineFields | string) => void;
   private readonly timer = setTimeout(() => this.endGroup(), GROUP_WAIT_MS).unref();
   private partial = '';
   private group = '';
   private isInTraceback = false;
 
-  constructor(emit: (record: LineFields | string) => void) {
-    this.emit = emit;
-  }
+  constructor(private readonly emit: (record: LineFields | string) => void) {}
 
   write(text: string): void {
     for (const [index, part] of text.split(LINE_END).entries()) {

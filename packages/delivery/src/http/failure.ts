@@ -2,11 +2,11 @@ import { readField, toText } from '@reqsight/telemetry';
 
 /** A send that got no reply. `kind` is from a short list; the message names cause and fix. */
 export class SendFailure extends Error {
-  readonly kind: string;
-
-  constructor(kind: string, message: string) {
+  constructor(
+    readonly kind: string,
+    message: string,
+  ) {
     super(message);
-    this.kind = kind;
   }
 }
 

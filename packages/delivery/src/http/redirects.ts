@@ -7,12 +7,9 @@ const PERMANENT_SECONDS = 12 * 3600;
 
 /** Where a destination's posts go after 307 and 308, and who may be given its secrets. */
 export class Redirects {
-  private readonly destination: Destination;
   private remembered: { url: URL; until: number } | undefined;
 
-  constructor(destination: Destination) {
-    this.destination = destination;
-  }
+  constructor(private readonly destination: Destination) {}
 
   start(): URL {
     const { remembered } = this;

@@ -3,7 +3,7 @@ import { type Diagnostics, suppressTracing } from '@reqsight/telemetry';
 import type { Destination, Headers, Reply } from '../destination.ts';
 import { gzip } from '../gzip.ts';
 import type { DeliverySettings } from '../options.ts';
-import { startTimeout } from '../timeout.ts';
+import { startTimeout } from '../sending/timeout.ts';
 import { createAgent, httpModuleFor, type TunnelOptions, unrefSocket } from './agents.ts';
 import { explainFailure, SendFailure } from './failure.ts';
 import { chooseProxy } from './proxy.ts';
@@ -45,17 +45,15 @@ function unlessAborted<Value>(value: Value | Promise<Value>, signal: AbortSignal
 
 /** Posts bodies to one destination over kept-alive connections. */
 export class Transport {
-  private readonly destination: Destination;
-  private readonly settings: DeliverySettings;
-  private readonly diagnostics: Diagnostics;
   private readonly redirects: Redirects;
   private readonly agents = new Map<string, Agent>();
   private readonly sends = new Set<AbortController>();
 
-  constructor(destination: Destination, settings: DeliverySettings, diagnostics: Diagnostics) {
-    this.destination = destination;
-    this.settings = settings;
-    this.diagnostics = diagnostics;
+  constructor(
+    private readonly destination: Destination,
+    private readonly settings: DeliverySettings,
+    private readonly diagnostics: Diagnostics,
+  ) {
     this.redirects = new Redirects(destination);
   }
 

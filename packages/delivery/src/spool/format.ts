@@ -1,6 +1,6 @@
 // Format 1, before gzip: one line of JSON, then the preamble, then the records end to end.
 // Every later release must read it. docs/delivery.md describes it.
-import { Batch } from '../batch.ts';
+import { Batch } from '../batching/batch.ts';
 import type { Owner } from './names.ts';
 
 /** Lets a client with a rotated key know a file for its own. Not every file has it. */
@@ -16,6 +16,7 @@ interface Header extends Provenance {
   preambleBytes: number;
   /** Where each record ends, counted from the start of the first. */
   ends: number[];
+  /** Whether the batch holds priority records. */
   vital: boolean;
 }
 
@@ -27,7 +28,7 @@ export function encodeBatch(batch: Batch, destination: string, provenance: Prove
     createdAt: batch.createdAt,
     preambleBytes: batch.preamble.length,
     ends: Array.from(batch.ends),
-    vital: batch.vital.includes(1),
+    vital: batch.priority.includes(1),
   };
   return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), batch.preamble, batch.bytes]);
 }
@@ -48,7 +49,7 @@ export function decodeBatch(content: Buffer): Batch {
     preamble: content.subarray(preambleAt, recordsAt),
     bytes: content.subarray(recordsAt, recordsAt + (ends.at(-1) ?? 0)),
     ends,
-    vital: new Uint8Array(ends.length).fill(header.vital ? 1 : 0),
+    priority: new Uint8Array(ends.length).fill(header.vital ? 1 : 0),
     createdAt: header.createdAt,
   });
 }

@@ -1,6 +1,6 @@
 // A file's name holds all that sorting, counting and evicting need, so none of them reads it.
 import { v4 as uuid } from 'uuid';
-import type { Batch } from '../batch.ts';
+import type { Batch } from '../batching/batch.ts';
 import type { Destination } from '../destination.ts';
 
 const NAME =
@@ -13,7 +13,7 @@ export interface SpoolFile {
   readonly createdAt: number;
   readonly count: number;
   readonly bytes: number;
-  readonly isVital: boolean;
+  readonly isPriority: boolean;
 }
 
 /** Who holds or wrote a file, and since when. */
@@ -40,18 +40,18 @@ export function destinationKey({ name, url, account }: Destination): string {
 
 export function newFile(key: string, batch: Batch, bytes: number): SpoolFile {
   const { createdAt, count } = batch;
-  const isVital = batch.vital.includes(1);
-  const name = `v1_${key}_${createdAt}_${count}_${bytes}_${Number(isVital)}_${uuid()}.gz`;
-  return { name, destinationKey: key, createdAt, count, bytes, isVital };
+  const isPriority = batch.priority.includes(1);
+  const name = `v1_${key}_${createdAt}_${count}_${bytes}_${Number(isPriority)}_${uuid()}.gz`;
+  return { name, destinationKey: key, createdAt, count, bytes, isPriority };
 }
 
 /** `undefined` for a file that is not ours, or is of a later format. */
 export function parseName(text: string): { file: SpoolFile; claim?: Claim } | undefined {
-  const [, name, key = '', createdAt, count, bytes, vital, machine, pid, madeAt, purpose] =
+  const [, name, key = '', createdAt, count, bytes, priority, machine, pid, madeAt, purpose] =
     NAME.exec(text) ?? [];
   if (name === undefined) return undefined;
   const sizes = { createdAt: Number(createdAt), count: Number(count), bytes: Number(bytes) };
-  const file = { name, destinationKey: key, ...sizes, isVital: vital === '1' };
+  const file = { name, destinationKey: key, ...sizes, isPriority: priority === '1' };
   if (machine === undefined) return { file };
   const times = { pid: Number(pid), madeAt: Number(madeAt) };
   return { file, claim: { machine, ...times, purpose: purpose as Claim['purpose'] } };

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { processWide } from '@reqsight/correlation';
+import { globalValue, versionedKey } from '@reqsight/correlation';
 import type { Destination } from '../destination.ts';
 import { gunzipStart } from '../gzip.ts';
 import { decodeProvenance, type Provenance } from './format.ts';
@@ -8,18 +8,16 @@ import { destinationKey, type SpoolFile, shortHash } from './names.ts';
 import { isGone, thisOwner } from './owner.ts';
 
 /** The destinations of this thread's open clients. */
-const openDestinations = (): Set<Destination> => processWide('destinations', () => new Set());
+const openDestinations = (): Set<Destination> =>
+  globalValue(versionedKey('destinations'), () => new Set());
 
 /** Finds the files that a destination's tenant left under a key that nobody uses any more. */
 export class KeyRotation {
-  private readonly destination: Destination;
-  private readonly tenant: string;
-  private readonly folder: string;
-
-  constructor(destination: Destination, tenant: string, folder: string) {
-    this.destination = destination;
-    this.tenant = tenant;
-    this.folder = folder;
+  constructor(
+    private readonly destination: Destination,
+    private readonly tenant: string,
+    private readonly folder: string,
+  ) {
     openDestinations().add(destination);
   }
 

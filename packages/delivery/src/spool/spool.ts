@@ -2,7 +2,7 @@ import { promises as fs, readdirSync, renameSync, unlinkSync, writeFileSync } fr
 import { join } from 'node:path';
 import { performance } from 'node:perf_hooks';
 import type { Diagnostics } from '@reqsight/telemetry';
-import type { Batch } from '../batch.ts';
+import type { Batch } from '../batching/batch.ts';
 import type { Destination } from '../destination.ts';
 import { gunzip, gzip, gzipSync } from '../gzip.ts';
 import { type DeliverySettings, MAX_AGE_MS } from '../options.ts';
@@ -12,7 +12,7 @@ import { claimedName, destinationKey, newFile, parseName, type SpoolFile } from 
 import { isGone, thisOwner } from './owner.ts';
 import { KeyRotation } from './rotation.ts';
 
-const REST_AFTER_FAULT_MS = 30_000;
+const DISK_RETRY_DELAY_MS = 30_000;
 
 /** Whether it worked. Another process may take a file at any moment, so failing is normal. */
 function attempt(action: () => void): boolean {
@@ -30,18 +30,18 @@ function attempt(action: () => void): boolean {
  */
 export class Spool {
   private readonly folder: string;
-  private readonly destination: Destination;
-  private readonly diagnostics: Diagnostics;
   private readonly writeOptions: { mode: number; flag: string; flush: boolean };
   /** The names under which this client holds files. */
   private readonly held = new Map<SpoolFile, string>();
   private readonly rotation: KeyRotation | undefined;
-  private restingUntil = 0;
+  private retryDiskAt = 0;
 
-  constructor(destination: Destination, settings: DeliverySettings, diagnostics: Diagnostics) {
+  constructor(
+    private readonly destination: Destination,
+    settings: DeliverySettings,
+    private readonly diagnostics: Diagnostics,
+  ) {
     this.folder = spoolFolderPath(settings.spoolFolder);
-    this.destination = destination;
-    this.diagnostics = diagnostics;
     this.writeOptions = { mode: 0o600, flag: 'wx', flush: settings.mode === 'write-first' };
     const { tenant } = destination;
     this.rotation = tenant ? new KeyRotation(destination, tenant, this.folder) : undefined;
@@ -53,7 +53,7 @@ export class Spool {
   }
 
   get isWritable(): boolean {
-    return performance.now() >= this.restingUntil;
+    return performance.now() >= this.retryDiskAt;
   }
 
   /** The files that wait to be sent, oldest first. Frees those that dead processes held. */
@@ -180,7 +180,7 @@ export class Spool {
 
   private fault(error: unknown, halfWritten?: SpoolFile): undefined {
     if (halfWritten) this.remove(halfWritten);
-    this.restingUntil = performance.now() + REST_AFTER_FAULT_MS;
+    this.retryDiskAt = performance.now() + DISK_RETRY_DELAY_MS;
     this.diagnostics.warn('spool', describeFolderProblem(this.folder, error));
     return undefined;
   }

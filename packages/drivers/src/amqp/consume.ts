@@ -1,8 +1,8 @@
-import { runInFrame } from '@reqsight/correlation';
+import { runInContext } from '@reqsight/correlation';
 import { runningClient } from '@reqsight/sdk';
-import { activeFrame, isRecord } from '@reqsight/telemetry';
-import { bindToFrame, isCallback, patcher } from '../intercept.ts';
+import { activeContext, isRecord } from '@reqsight/telemetry';
 import type { InstrumentOptions } from '../options.ts';
+import { bindToContext, isCallback, patcher } from '../patching.ts';
 import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message } from './channel.ts';
 import { Delivery, type Refusal } from './delivery.ts';
@@ -66,7 +66,7 @@ export function trackConsumers(channel: Channel, broker: Server, options: Instru
     runningClient(options.client).trackOutgoingCalls();
     const onMessage = (message: Message | null): unknown => {
       // The broker has cancelled the consumer.
-      if (message === null) return runInFrame(undefined, handler, message);
+      if (message === null) return runInContext(undefined, handler, message);
       let delivery: Delivery | undefined;
       try {
         delivery = new Delivery(options, queue, message);
@@ -75,9 +75,11 @@ export function trackConsumers(channel: Channel, broker: Server, options: Instru
       } catch (error) {
         patcher.reportFault(error);
       }
-      return delivery ? delivery.handle(handler, message) : runInFrame(undefined, handler, message);
+      return delivery
+        ? delivery.handle(handler, message)
+        : runInContext(undefined, handler, message);
     };
-    const onReady = isCallback(callback) ? bindToFrame(activeFrame(), callback) : callback;
+    const onReady = isCallback(callback) ? bindToContext(activeContext(), callback) : callback;
     return proceed([name, onMessage, settings, onReady]);
   });
 }

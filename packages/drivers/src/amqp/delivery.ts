@@ -1,7 +1,7 @@
 import { runningClient } from '@reqsight/sdk';
 import { isThenable, ManualOperation, type RequestItem } from '@reqsight/telemetry';
-import type { Callback } from '../intercept.ts';
 import type { InstrumentOptions } from '../options.ts';
+import type { Callback } from '../patching.ts';
 import { type Destination, type Message, messageAttributes } from './channel.ts';
 import { publishedAt } from './headers.ts';
 
@@ -16,7 +16,7 @@ export class Delivery {
 
   constructor(options: InstrumentOptions, queue: Destination, message: Message) {
     const { fields, properties } = message;
-    // With no outer frame, nothing is inherited from the request that registered the consumer.
+    // With no outer context, nothing is inherited from the request that registered the consumer.
     this.operation = new ManualOperation(
       runningClient(options.client).pipelineFor(undefined),
       { name: `process ${queue.name}`, kind: 'consumer', parent: properties.headers ?? {} },

@@ -1,7 +1,7 @@
-import { activeFrame } from '@reqsight/telemetry';
+import { activeContext } from '@reqsight/telemetry';
 import { DriverCall } from '../driver-call.ts';
-import { patcher } from '../intercept.ts';
 import type { InstrumentOptions } from '../options.ts';
+import { patcher } from '../patching.ts';
 import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message, messageAttributes } from './channel.ts';
 import { linksTo } from './headers.ts';
@@ -11,7 +11,7 @@ export function trackPolling(channel: Channel, broker: Server, options: Instrume
   patcher.wrap(channel, 'get', (args, proceed) => {
     const [name, settings, callback] = args;
     const queue = destinationOf(broker, name);
-    const call = new DriverCall(options, activeFrame(), `receive ${queue.name}`);
+    const call = new DriverCall(options, activeContext(), `receive ${queue.name}`);
     call.item.type = 'Queue Message';
     call.item.target = queue.address;
     call.item.attributes = messageAttributes(queue, 'receive');

@@ -1,7 +1,7 @@
-import { activeFrame } from '@reqsight/telemetry';
+import { activeContext } from '@reqsight/telemetry';
 import { DriverCall } from '../driver-call.ts';
-import { hasMethods, patcher } from '../intercept.ts';
 import type { InstrumentOptions } from '../options.ts';
+import { hasMethods, patcher } from '../patching.ts';
 import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message, messageAttributes } from './channel.ts';
 import { linksTo, withTraceHeaders } from './headers.ts';
@@ -17,8 +17,8 @@ export function trackPublishing(
     const [exchange, routingKey, content, given, callback] = args;
     const properties: Message['properties'] = Object(given);
     const destination = destinationOf(broker, exchange || routingKey);
-    const frame = activeFrame();
-    const call = new DriverCall(options, frame, `publish ${destination.name}`);
+    const context = activeContext();
+    const call = new DriverCall(options, context, `publish ${destination.name}`);
     const { item } = call;
     item.operationKind = 'producer';
     item.type = 'Queue Message';
@@ -32,7 +32,7 @@ export function trackPublishing(
     if (earlier?.[0]?.traceId !== item.traceId) item.links = earlier;
 
     let sent = given;
-    if (!frame?.silent) {
+    if (!context?.silent) {
       const value = withTraceHeaders(properties.headers, call.traceHeaders(), item.time);
       // The app's options may be frozen, or used for many messages.
       sent = Object.create(properties, { headers: { value, enumerable: true } });

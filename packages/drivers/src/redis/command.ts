@@ -1,4 +1,4 @@
-import { type TelemetryFrame, toText, truncate } from '@reqsight/telemetry';
+import { type TelemetryContext, toText, truncate } from '@reqsight/telemetry';
 import { type Database, DatabaseCall, type DatabaseSystem } from '../database-call.ts';
 import { MAX_VALUE_LENGTH, MAX_VALUES } from '../limits.ts';
 
@@ -39,15 +39,16 @@ export function startCommand(
   database: Database,
   name: unknown,
   args: readonly unknown[],
-  frame: TelemetryFrame | undefined,
+  context: TelemetryContext | undefined,
 ): DatabaseCall {
   const { statements } = database.options;
   const written = (Buffer.isBuffer(name) ? name.toString() : toText(name)).toUpperCase();
   // A whole command line given as the name would carry its values along.
-  if (!COMMAND_NAME.test(written)) return new DatabaseCall(database, { operation: 'REDIS' }, frame);
+  if (!COMMAND_NAME.test(written))
+    return new DatabaseCall(database, { operation: 'REDIS' }, context);
   const text =
     statements === 'none' ? undefined : commandText(written, args, statements === 'full');
-  return new DatabaseCall(database, { operation: written, text }, frame);
+  return new DatabaseCall(database, { operation: written, text }, context);
 }
 
 /** Ends each command of a batch by its own reply, among which an error is a value. */

@@ -1,7 +1,7 @@
-import { activeFrame, type TelemetryFrame } from '@reqsight/telemetry';
+import { activeContext, type TelemetryContext } from '@reqsight/telemetry';
 import type { Database, DatabaseCall, DatabaseServer } from '../database-call.ts';
-import { claim, interceptResult, patcher } from '../intercept.ts';
 import type { DatabaseOptions } from '../options.ts';
+import { interceptResult, markInstrumented, patcher } from '../patching.ts';
 import { finishEach, REDIS, startCommand } from './command.ts';
 
 interface Address {
@@ -32,7 +32,7 @@ interface IoCommand {
   resolve(reply: unknown): unknown;
   reject(error: unknown): unknown;
   [SEEN]?: true;
-  [ISSUED_IN]?: TelemetryFrame | undefined;
+  [ISSUED_IN]?: TelemetryContext | undefined;
 }
 
 /** What the driver sends of its own accord on each new connection. */
@@ -98,13 +98,13 @@ function watch(call: DatabaseCall, command: IoCommand, pipeline: object | undefi
 function rememberIssuers(pipeline: object): void {
   patcher.wrap(pipeline, 'sendCommand', (args, proceed) => {
     const command = args[0] as IoCommand;
-    if (!(ISSUED_IN in command)) command[ISSUED_IN] = activeFrame();
+    if (!(ISSUED_IN in command)) command[ISSUED_IN] = activeContext();
     return proceed(args);
   });
 }
 
 export function instrumentIoRedis(redis: IoRedis, options: DatabaseOptions): void {
-  if (!claim(redis)) return;
+  if (!markInstrumented(redis)) return;
   const server = serverOf(redis);
   const database: Database = { system: REDIS, options, locate: () => server };
   patcher.wrap(redis, 'sendCommand', (args, proceed) => {
@@ -113,8 +113,8 @@ export function instrumentIoRedis(redis: IoRedis, options: DatabaseOptions): voi
     if (command[SEEN]) return proceed(args);
     command[SEEN] = true;
     if (redis.status === 'connect' && HANDSHAKE.has(command.name)) return proceed(args);
-    const frame = ISSUED_IN in command ? command[ISSUED_IN] : activeFrame();
-    const call = startCommand(database, command.name, command.args, frame);
+    const context = ISSUED_IN in command ? command[ISSUED_IN] : activeContext();
+    const call = startCommand(database, command.name, command.args, context);
     watch(call, command, pipeline);
     return call.attempt(() => proceed(args));
   });

@@ -1,20 +1,20 @@
-import { activeFrame, isRecord } from '@reqsight/telemetry';
+import { activeContext, isRecord } from '@reqsight/telemetry';
 import {
   type Database,
   type DatabaseCall,
   type DatabaseServer,
   startCheckout,
 } from '../database-call.ts';
+import type { DatabaseOptions } from '../options.ts';
 import {
-  bindToFrame,
+  bindToContext,
   type Callback,
-  claim,
   hasMethods,
   interceptResult,
   isCallback,
+  markInstrumented,
   patcher,
-} from '../intercept.ts';
-import type { DatabaseOptions } from '../options.ts';
+} from '../patching.ts';
 import { finishEach, REDIS, startCommand } from './command.ts';
 
 /** A client, pool, cluster or sentinel. */
@@ -66,7 +66,7 @@ function instrumentClient(client: NodeRedis, options: DatabaseOptions): void {
   const server = serverOf(client);
   const database: Database = { system: REDIS, options, locate: () => server };
   const start = (line: readonly unknown[]): DatabaseCall =>
-    startCommand(database, line[0], line.slice(1), activeFrame());
+    startCommand(database, line[0], line.slice(1), activeContext());
   const startAll = (batch: unknown): DatabaseCall[] =>
     (batch as Batch).map(({ args }) => start(args));
   const send = (line: readonly unknown[], proceed: () => unknown): unknown => {
@@ -110,7 +110,7 @@ function interceptTasks(lender: object, method: string, options: DatabaseOptions
     const task = args[index] as Callback;
     const checkout = startCheckout(database);
     let wasLent = false;
-    const run = bindToFrame(checkout.frame, (client, ...rest) => {
+    const run = bindToContext(checkout.context, (client, ...rest) => {
       wasLent = true;
       if (isRecord(client)) patcher.guard(instrumentNodeRedis)(client, options);
       if (isRecord(client) && 'options' in client) member = client;
@@ -125,7 +125,7 @@ function interceptTasks(lender: object, method: string, options: DatabaseOptions
 
 export function instrumentNodeRedis(target: NodeRedis, options: DatabaseOptions): void {
   const root = target._self ?? target;
-  if (!claim(root)) return;
+  if (!markInstrumented(root)) return;
   const adopt = (other: NodeRedis): void => instrumentNodeRedis(other, options);
   for (const method of ['duplicate', 'createPool', 'acquire']) interceptResult(root, method, adopt);
   if (root._slots) interceptResult(root._slots, 'nodeClient', adopt);

@@ -20,8 +20,6 @@ const STRING_PREFIX = { postgresql: /(?:[EBXN]|U&)'/iy, mysql: /[BXN]'/iy };
 const EXECUTABLE_COMMENT = /\/\*M?!/y;
 
 class Masker {
-  private readonly sql: string;
-  private readonly dialect: Dialect;
   private at = 0;
   private masked = '';
   private owesSpace = false;
@@ -34,10 +32,10 @@ class Masker {
   private doubtfulFrom: number | undefined = undefined;
   private isSound = true;
 
-  constructor(sql: string, dialect: Dialect) {
-    this.sql = sql;
-    this.dialect = dialect;
-  }
+  constructor(
+    private readonly sql: string,
+    private readonly dialect: Dialect,
+  ) {}
 
   run(): string {
     while (this.at < this.sql.length && this.masked.length < MAX_MASKED_LENGTH) {

@@ -1,24 +1,27 @@
 // A pool's query() asks the pool for a connection and repeats itself there. The pool starts the
 // call, so that the wait counts, and hands it down, so that the connection starts no second one.
-import { processWide, runInFrame } from '@reqsight/correlation';
+import { globalValue, runInContext, versionedKey } from '@reqsight/correlation';
 import { type Database, type DatabaseCall, startCheckout } from '../database-call.ts';
-import { type Callback, isCallback, patcher } from '../intercept.ts';
+import { type Callback, isCallback, patcher } from '../patching.ts';
 
-const handed = processWide('pool-call', (): { call?: DatabaseCall | undefined } => ({}));
+const passing = globalValue(
+  versionedKey('pool-call'),
+  (): { call?: DatabaseCall | undefined } => ({}),
+);
 
 /** Offers `call` to the first instrumented method that `fn` calls before it returns. */
-export function handDown<Result>(call: DatabaseCall | undefined, fn: () => Result): Result {
-  handed.call = call;
+export function passCallTo<Result>(call: DatabaseCall | undefined, fn: () => Result): Result {
+  passing.call = call;
   try {
     return fn();
   } finally {
-    handed.call = undefined;
+    passing.call = undefined;
   }
 }
 
-export function takeHandedCall(): DatabaseCall | undefined {
-  const { call } = handed;
-  handed.call = undefined;
+export function takePassedCall(): DatabaseCall | undefined {
+  const { call } = passing;
+  passing.call = undefined;
   return call;
 }
 
@@ -30,17 +33,18 @@ export function interceptCheckout<Connection>(
   onConnection: (connection: Connection) => void,
 ): void {
   patcher.wrap(pool, method, ([callback], proceed) => {
-    const query = takeHandedCall();
+    const query = takePassedCall();
     const call = query ?? startCheckout(database);
     // A socket that is opened now will outlive this request, and must not belong to it.
-    const borrow = (...args: unknown[]): unknown => runInFrame(undefined, proceed, args);
+    const borrow = (...args: unknown[]): unknown => runInContext(undefined, proceed, args);
     const lent: Callback = (...outcome) => {
       const [error, connection] = outcome;
       if (error) call.finish(error);
       else onConnection(connection as Connection);
       if (!isCallback(callback)) return connection;
-      const resume = (): unknown => handDown(error ? undefined : query, () => callback(...outcome));
-      return runInFrame(call.frame, resume);
+      const resume = (): unknown =>
+        passCallTo(error ? undefined : query, () => callback(...outcome));
+      return runInContext(call.context, resume);
     };
     if (isCallback(callback)) return borrow(lent);
     return (borrow() as Promise<unknown> | undefined)?.then(

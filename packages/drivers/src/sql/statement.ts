@@ -1,4 +1,4 @@
-import { activeFrame, copyText, readField, toText, truncate } from '@reqsight/telemetry';
+import { activeContext, copyText, readField, toText, truncate } from '@reqsight/telemetry';
 import {
   type Command,
   type Database,
@@ -64,7 +64,7 @@ export function startStatement(database: SqlDatabase, statement: Statement): Dat
   let text = statements === 'none' ? undefined : masked.text;
   if (isFull) text = truncate(sql, MAX_STATEMENT_LENGTH);
   const command = { operation: statement.operation ?? masked.operation, table: masked.table, text };
-  const call = new DatabaseCall(database, command, activeFrame());
+  const call = new DatabaseCall(database, command, activeContext());
   if (isFull && statement.values != null) recordParameters(call, statement.values);
   return call;
 }

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
 import type { ContextFields } from '@reqsight/telemetry';
 import { parseCookie } from 'cookie';
-import { PROPAGATED_HEADERS } from '../outgoing/own-headers.ts';
+import { PROPAGATED_HEADERS } from '../outgoing/app-headers.ts';
 
 /** Who is calling, as told by an availability test's headers or the browser SDK's cookies. */
 export function identifyCaller(headers: IncomingHttpHeaders): ContextFields | undefined {

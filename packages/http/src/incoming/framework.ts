@@ -14,6 +14,11 @@ export interface Framework<Request> {
   protocol(request: Request): string;
   /** With the port, if the client named one. */
   host(request: Request): string | undefined;
+  /**
+   * `on-finished`, for a framework that loads it anyway. Without it, the response's own events
+   * say when it has ended, which is cheaper: see docs/performance.md.
+   */
+  onFinished?(res: ServerResponse, listener: () => void): unknown;
 }
 
 /** What the connection itself says, with no proxy trusted. */

@@ -1,12 +1,13 @@
+import type { ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
-import { runInFrame } from '@reqsight/correlation';
+import { runInContext } from '@reqsight/correlation';
 import {
-  activeFrame,
+  activeContext,
+  BaseOperation,
   createException,
   createRequest,
   isRequestSuccess,
-  LiveOperation,
-  type LiveOperationInit,
+  type OperationInit,
   Patcher,
   type RequestItem,
   startTimer,
@@ -14,18 +15,15 @@ import {
   wallTime,
 } from '@reqsight/telemetry';
 import { bindEvents } from '../bind-events.ts';
-import { blamesCaller } from './blame.ts';
 import type { ReceivedHeaders } from './caller.ts';
-import type { RawRequest, RawResponse } from './framework.ts';
+import { isClientError } from './client-error.ts';
+import type { Framework, RawRequest, RawResponse } from './framework.ts';
 import { requestName } from './names.ts';
 import { bindWriteCallbacks, watchQueued } from './pipelining.ts';
 import {
+  type Ending,
+  endingBeforeTracking,
   SWITCHING_PROTOCOLS,
-  sentStatus,
-  statusBeforeClose,
-  wasAnswered,
-  wasCutShort,
-  wasEventStreamLeft,
   watchRawStatus,
 } from './response.ts';
 import { ResponseBody } from './response-body.ts';
@@ -46,6 +44,8 @@ interface Exchange<Request> {
   readonly res: RawResponse;
   readonly item: RequestItem;
   readonly body: ResponseBody;
+  /** Noted before the app's listeners run, since they may still write to the response. */
+  ending: Ending | undefined;
   error: { thrown: unknown; time: number } | undefined;
   /** The status of a response that the app wrote to the socket itself. */
   rawStatus: number | undefined;
@@ -53,16 +53,17 @@ interface Exchange<Request> {
 }
 
 /** One incoming request, from the adapter's first sight of it to its one item. */
-export class IncomingRequest<Request = unknown> extends LiveOperation {
+export class IncomingRequest<Request = unknown> extends BaseOperation {
   received: ReceivedHeaders | undefined = undefined;
-  private readonly rules: RequestRules<Request>;
-  /** The frame of the latest handler, with any scopes and steps that middleware has opened. */
-  private handlerFrame = this.frame;
+  /** The context of the latest handler, with any scopes and steps that middleware has opened. */
+  private handlerContext = this.context;
   private exchange: Exchange<Request> | undefined = undefined;
 
-  constructor(init: LiveOperationInit, rules: RequestRules<Request>) {
+  constructor(
+    init: OperationInit,
+    private readonly rules: RequestRules<Request>,
+  ) {
     super(init);
-    this.rules = rules;
   }
 
   override get request(): Request | undefined {
@@ -78,7 +79,12 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
   }
 
   /** Follows the exchange to its end. Returns the item, for the caller to describe the request on. */
-  watch(request: Request, req: RawRequest, res: RawResponse): RequestItem {
+  watch(
+    request: Request,
+    req: RawRequest,
+    res: RawResponse,
+    onFinished: Framework<Request>['onFinished'],
+  ): RequestItem {
     const item = createRequest(this.id, '', wallTime(this.startedAt));
     item.method = req.method;
     const exchange: Exchange<Request> = {
@@ -87,25 +93,32 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
       res,
       item,
       body: new ResponseBody(res),
+      ending: undefined,
       error: undefined,
       rawStatus: undefined,
       stopWatching: undefined,
     };
     this.exchange = exchange;
-    bindEvents(req, this.frame);
-    bindEvents(res, this.frame, (event) => {
-      if (event === 'finish' || event === 'close') this.onEnd(event);
+    // on-finished counts a response as over from end() on, although it may still be leaving.
+    const usesOnFinished = onFinished !== undefined && !res.writableEnded;
+    bindEvents(req, this.context);
+    bindEvents(res, this.context, (event) => {
+      if (event !== 'finish' && event !== 'close') return;
+      exchange.ending ??= exchange.body.ending(req, event, exchange.error !== undefined);
+      if (!usesOnFinished) this.onEnd();
     });
     if (res.destroyed || res.writableFinished || req.socket?.destroyed) {
       // Middleware before ours outlasted the response. One turn lets the route match.
-      const isWhole = wasAnswered(req, res);
-      const sent = isWhole ? sentStatus(res) : statusBeforeClose(req, res);
-      startTimer(() => this.finish(isWhole, sent), 0).ref();
-    } else if (req.headers.upgrade !== undefined && 'upgrade' in req && req.upgrade) {
+      exchange.ending = endingBeforeTracking(req, res);
+      startTimer(() => this.onEnd(), 0).ref();
+      return item;
+    }
+    if (usesOnFinished) onFinished(res as ServerResponse, () => this.onEnd());
+    if (req.headers.upgrade !== undefined && 'upgrade' in req && req.upgrade) {
       this.expectRawResponse();
     } else if (res.socket === null && typeof req.socket?.once === 'function') {
-      exchange.stopWatching = watchQueued(req.socket, () => this.onEnd('close'));
-      bindWriteCallbacks(res, this.frame, this.createPatcher());
+      exchange.stopWatching = watchQueued(req.socket, () => this.onEnd());
+      bindWriteCallbacks(res, this.context, this.createPatcher());
     }
     return item;
   }
@@ -115,9 +128,10 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
    * `next` from another request's context, and then this request's own is entered again.
    */
   resume<Args extends unknown[], Result>(fn: (...args: Args) => Result, ...args: Args): Result {
-    const frame = activeFrame();
-    if (frame?.requestSpanId !== this.spanId) return runInFrame(this.handlerFrame, fn, ...args);
-    if (this.exchange) this.handlerFrame = frame;
+    const context = activeContext();
+    if (context?.requestSpanId !== this.spanId)
+      return runInContext(this.handlerContext, fn, ...args);
+    if (this.exchange) this.handlerContext = context;
     return fn(...args);
   }
 
@@ -140,7 +154,7 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
 
   /** Ends such a request, once its route has taken the socket. */
   endUpgraded(): void {
-    this.finish(false, undefined);
+    this.finish({ isWhole: false, sent: undefined });
   }
 
   /** For a handler that takes over the socket, as a WebSocket handshake does. */
@@ -154,7 +168,7 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
     exchange.stopWatching = () => patcher.undo();
     watchRawStatus(socket, patcher, (status) => {
       exchange.rawStatus = status;
-      if (status === SWITCHING_PROTOCOLS) this.onEnd('close');
+      if (status === SWITCHING_PROTOCOLS) this.onEnd();
     });
   }
 
@@ -165,8 +179,8 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
   noteError(thrown: unknown): void {
     const { exchange } = this;
     if (exchange === undefined || exchange.res.headersSent || exchange.rawStatus) {
-      if (!blamesCaller(thrown)) this.recordError(thrown);
-    } else if (exchange.error === undefined || blamesCaller(exchange.error.thrown)) {
+      if (!isClientError(thrown)) this.recordError(thrown);
+    } else if (exchange.error === undefined || isClientError(exchange.error.thrown)) {
       exchange.error = { thrown, time: wallTime() };
     }
   }
@@ -185,24 +199,17 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
     return chosen ? toText(chosen) : requestName(item.method, route ?? undefined);
   }
 
-  private onEnd(event: 'finish' | 'close'): void {
+  private onEnd(): void {
     if (this.exchange === undefined) return;
-    const { req, res, body, error } = this.exchange;
+    const { req, body, ending } = this.exchange;
     try {
-      if (event === 'finish' && !wasCutShort(req, res)) {
-        this.finish(true, error ? sentStatus(res) : res.statusCode);
-        return;
-      }
-      const sent = event === 'close' ? statusBeforeClose(req, res) : sentStatus(res);
-      const hadAll = body.isDeclaredLengthSent || wasEventStreamLeft(req, res);
-      this.finish(sent !== undefined && hadAll, sent);
+      this.finish(ending ?? body.ending(req, 'close'));
     } catch (fault) {
       this.createPatcher().reportFault(fault);
     }
   }
 
-  /** `sent` is the status that left through the response object, if any did. */
-  private finish(isWhole: boolean, sent: number | undefined): void {
+  private finish({ isWhole, sent }: Ending): void {
     const { exchange } = this;
     if (exchange === undefined || this.ended) return;
     const { res, item, request } = exchange;
@@ -227,7 +234,7 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
     }
 
     if (exchange.error) this.recordNotedError(exchange.error, status, item);
-    this.conclude(item);
+    this.submitOwnItem(item);
     this.exchange = undefined;
   }
 
@@ -236,11 +243,11 @@ export class IncomingRequest<Request = unknown> extends LiveOperation {
     status: number,
     item: RequestItem,
   ): void {
-    const wasNeverAnswered = status === CLIENT_CLOSED_REQUEST && !blamesCaller(thrown);
+    const wasNeverAnswered = status === CLIENT_CLOSED_REQUEST && !isClientError(thrown);
     if (status < 500 && !wasNeverAnswered) return;
     const exception = createException(thrown);
     exception.time = time;
     item.errorType ??= exception.exceptions[0]?.typeName;
-    if (this.claimError(thrown)) this.pipeline.submit(exception, this.frame);
+    if (this.markRecorded(thrown)) this.pipeline.submit(exception, this.context);
   }
 }

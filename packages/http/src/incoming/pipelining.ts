@@ -1,6 +1,6 @@
 // A pipelined response has no socket until those ahead of it have finished.
 import type { Socket } from 'node:net';
-import { type Frame, runInFrame } from '@reqsight/correlation';
+import { type Context, runInContext } from '@reqsight/correlation';
 import type { Patcher } from '@reqsight/telemetry';
 import type { RawResponse } from './framework.ts';
 
@@ -25,10 +25,10 @@ function notifyQueued(this: Socket): void {
 }
 
 /** Its writes go out as the response ahead finishes, and would call back in that one's context. */
-export function bindWriteCallbacks(res: RawResponse, frame: Frame, patcher: Patcher): void {
+export function bindWriteCallbacks(res: RawResponse, context: Context, patcher: Patcher): void {
   const bind = (arg: unknown): unknown =>
     typeof arg === 'function'
-      ? (...results: unknown[]) => runInFrame(frame, () => arg(...results))
+      ? (...results: unknown[]) => runInContext(context, () => arg(...results))
       : arg;
   for (const method of ['write', 'end']) {
     patcher.wrap(res, method, (args, proceed) => proceed(args.map(bind)));

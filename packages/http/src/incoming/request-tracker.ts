@@ -2,15 +2,16 @@ import {
   contextFromHeaders,
   formatRequestContext,
   parseRequestContext,
+  versionedKey,
 } from '@reqsight/correlation';
 import type { Pipeline, RequestItem } from '@reqsight/telemetry';
-import { type Diagnostics, guardCallback, type LiveOperation } from '@reqsight/telemetry';
+import { type BaseOperation, type Diagnostics, guardCallback } from '@reqsight/telemetry';
 import { bareAddress, identifyCaller, receivedHeaders } from './caller.ts';
 import type { Framework, RawRequest, RawResponse } from './framework.ts';
 import { IncomingRequest, type RequestRules } from './incoming-request.ts';
 import { pathMatcher, type RequestOptions } from './options.ts';
 
-const TRACKED = Symbol.for('reqsight.request');
+const TRACKED: unique symbol = versionedKey('request') as never;
 type Marked = RawRequest & { [TRACKED]?: IncomingRequest };
 
 /** The operation of a request that some adapter has seen. */
@@ -30,22 +31,18 @@ export function runInRequest<Arg, Result>(
 
 /** What one mounted adapter does at the start of each request. */
 export class RequestTracker<Request> {
-  /** Asked for each request, since an app's client may be closed and replaced. */
-  private readonly currentPipeline: () => Pipeline;
-  private readonly framework: Framework<Request>;
   private readonly traceIdHeader: string | undefined;
   private readonly rules: RequestRules<Request>;
   private readonly isIgnored: (request: Request) => boolean | undefined;
   private readonly isTrusted: (request: Request) => boolean | undefined;
 
   constructor(
-    currentPipeline: () => Pipeline,
-    framework: Framework<Request>,
+    /** Asked for each request, since an app's client may be closed and replaced. */
+    private readonly currentPipeline: () => Pipeline,
+    private readonly framework: Framework<Request>,
     options: RequestOptions<Request>,
   ) {
     const { ignore, trustIncomingIds: trust = true } = options;
-    this.currentPipeline = currentPipeline;
-    this.framework = framework;
     this.traceIdHeader = options.traceIdHeader;
     this.rules = {
       route: this.guard('Finding the route', framework.route),
@@ -86,7 +83,7 @@ export class RequestTracker<Request> {
     const operation = new IncomingRequest(init, this.rules);
     (req as Marked)[TRACKED] = operation as IncomingRequest;
     try {
-      const item = operation.watch(request, req, res);
+      const item = operation.watch(request, req, res, this.framework.onFinished);
       operation.received = receivedHeaders(headers, isTrusted);
       this.describe(item, request, req);
       const caller = identifyCaller(headers);
@@ -115,7 +112,7 @@ export class RequestTracker<Request> {
   private answerHeaders(
     req: RawRequest,
     res: RawResponse,
-    { pipeline, traceId }: LiveOperation,
+    { pipeline, traceId }: BaseOperation,
   ): void {
     const { applicationId } = pipeline.settings;
     if (this.traceIdHeader && !res.headersSent) res.setHeader(this.traceIdHeader, traceId);

@@ -1,6 +1,13 @@
 import { performance } from 'node:perf_hooks';
-import type { RawResponse } from './framework.ts';
-import { responseHeader } from './response.ts';
+import type { RawRequest, RawResponse } from './framework.ts';
+import {
+  type Ending,
+  responseHeader,
+  sentStatus,
+  statusBeforeClose,
+  wasCutShort,
+  wasEventStreamLeft,
+} from './response.ts';
 
 /** A socket takes this much at once, so such a write does not wait for the client. */
 const SOCKET_BUFFER_BYTES = 65_536;
@@ -15,11 +22,11 @@ export class ResponseBody {
   /** A `performance.now()` reading, taken before the client can have had the whole response. */
   sentAt: number | undefined = undefined;
   /** Whether as many bytes have left as `Content-Length` declared. */
-  isDeclaredLengthSent = false;
+  private isDeclaredLengthSent = false;
   /** `NaN` if no length is declared. */
   private bytesLeft: number | undefined = undefined;
 
-  constructor(res: RawResponse) {
+  constructor(private readonly res: RawResponse) {
     const body = this;
     const { write, end } = res as unknown as Record<'write' | 'end', Write>;
     function watchedWrite(this: RawResponse, ...args: unknown[]): unknown {
@@ -35,6 +42,18 @@ export class ResponseBody {
     const methods = res as unknown as Record<'write' | 'end', Write>;
     methods.write = watchedWrite;
     methods.end = watchedEnd;
+  }
+
+  /** How the response stands at the first of these two events. */
+  ending(req: RawRequest, event: 'finish' | 'close', hadError = false): Ending {
+    const { res } = this;
+    if (event === 'finish' && !wasCutShort(req, res)) {
+      // An error handler may set `statusCode` after the head has left.
+      return { isWhole: true, sent: hadError ? sentStatus(res) : res.statusCode };
+    }
+    const sent = event === 'close' ? statusBeforeClose(req, res) : sentStatus(res);
+    const hadAll = this.isDeclaredLengthSent || wasEventStreamLeft(req, res);
+    return { isWhole: sent !== undefined && hadAll, sent };
   }
 
   /** Returns the arguments for `write()`, with a callback if they complete the declared length. */

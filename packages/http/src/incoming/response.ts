@@ -14,9 +14,16 @@ export function wasCutShort(req: RawRequest, res: RawResponse): boolean {
   return req.socket?.destroyed === true || Boolean(req.socket?.errored);
 }
 
-/** Whether a response was all written before we first saw it. Node.js then takes its socket away. */
-export function wasAnswered(req: RawRequest, res: RawResponse): boolean {
-  return res.writableFinished && (res.socket === null || !wasCutShort(req, res));
+export interface Ending {
+  readonly isWhole: boolean;
+  /** The status that left through the response object, if any did. */
+  readonly sent: number | undefined;
+}
+
+/** For a response that ended before we first saw it. Node.js takes the socket from a whole one. */
+export function endingBeforeTracking(req: RawRequest, res: RawResponse): Ending {
+  const isWhole = res.writableFinished && (res.socket === null || !wasCutShort(req, res));
+  return { isWhole, sent: isWhole ? sentStatus(res) : statusBeforeClose(req, res) };
 }
 
 function statusOfHead(head: unknown): number | undefined {

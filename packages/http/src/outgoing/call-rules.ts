@@ -4,12 +4,13 @@ import { type CallFilter, isNotAzureStorage, type OutgoingOptions, toMatcher } f
 
 /** What one client does about the calls that are its to track. */
 export class CallRules {
-  readonly pipeline: Pipeline;
   readonly propagatesTo: (endpoint: CallEndpoint) => boolean;
   readonly records: (endpoint: CallEndpoint) => boolean;
 
-  constructor(pipeline: Pipeline, { propagateTo, record }: OutgoingOptions) {
-    this.pipeline = pipeline;
+  constructor(
+    readonly pipeline: Pipeline,
+    { propagateTo, record }: OutgoingOptions,
+  ) {
     this.propagatesTo = propagateTo
       ? this.guard('propagateTo', propagateTo, false)
       : isNotAzureStorage;

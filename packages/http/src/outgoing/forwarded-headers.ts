@@ -1,9 +1,9 @@
 // A proxy copies the headers that it received onto its own call. Left as they are, they would name
 // the proxy's caller as the parent, and pass on ids that the proxy was told not to trust.
 import { parseTraceparent } from '@reqsight/correlation';
-import type { LiveOperation } from '@reqsight/telemetry';
+import type { BaseOperation } from '@reqsight/telemetry';
 import type { IncomingRequest } from '../incoming/incoming-request.ts';
-import type { OwnHeaders } from './own-headers.ts';
+import type { AppHeaders } from './app-headers.ts';
 
 /** Baggage holds no ids, and a `Request-Id` without a `|` is the app's own kind of id. */
 function holdsCallersIds(name: string, value: string): boolean {
@@ -13,8 +13,8 @@ function holdsCallersIds(name: string, value: string): boolean {
 
 /** The names of the call's trace headers that came from the operation's caller, and must go. */
 export function forwardedHeaders(
-  own: OwnHeaders,
-  root: LiveOperation | undefined,
+  own: AppHeaders,
+  root: BaseOperation | undefined,
   addsOurs: boolean,
 ): string[] {
   const { received } = (root ?? {}) as Partial<IncomingRequest>;

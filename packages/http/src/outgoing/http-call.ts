@@ -4,15 +4,15 @@ import {
   parseRequestContext,
   traceHeaders,
 } from '@reqsight/correlation';
-import { Call, type TelemetryFrame } from '@reqsight/telemetry';
+import { DependencyCall, type TelemetryContext } from '@reqsight/telemetry';
+import type { AppHeaders } from './app-headers.ts';
 import type { CallRules } from './call-rules.ts';
 import { type CallEndpoint, defaultPort } from './endpoint.ts';
 import type { Failure } from './failure.ts';
 import { forwardedHeaders } from './forwarded-headers.ts';
-import type { OwnHeaders } from './own-headers.ts';
 
-/** The rules for a call made in `frame`, unless no client is to track it. */
-export type RulesFinder = (frame: TelemetryFrame | undefined) => CallRules | undefined;
+/** The rules for a call made in `context`, unless no client is to track it. */
+export type RulesFinder = (context: TelemetryContext | undefined) => CallRules | undefined;
 
 export interface HeaderChanges {
   /** To be sent beside the caller's headers. Each is safe to write as it is. */
@@ -25,33 +25,34 @@ const UNSENDABLE = /[^\t\x20-\x7e]/;
 
 /** One HTTP exchange, whichever library makes it. */
 export class HttpCall {
-  private readonly rules: CallRules;
-  private readonly call: Call;
+  private readonly call: DependencyCall;
   private isRecorded: boolean | undefined = undefined;
   private status = 0;
   private calleeId: string | undefined = undefined;
 
-  constructor(rules: CallRules, frame: TelemetryFrame | undefined) {
-    this.rules = rules;
-    this.call = new Call(rules.pipeline, frame, '');
+  constructor(
+    private readonly rules: CallRules,
+    context: TelemetryContext | undefined,
+  ) {
+    this.call = new DependencyCall(rules.pipeline, context, '');
   }
 
-  headerChanges(endpoint: CallEndpoint, own: OwnHeaders | undefined): HeaderChanges {
+  headerChanges(endpoint: CallEndpoint, own: AppHeaders | undefined): HeaderChanges {
     const { call, rules } = this;
     this.isRecorded = rules.records(endpoint);
     // A tunnel's headers would reach only the proxy. The call inside it gets its own.
     const addsOurs = endpoint.method !== 'CONNECT' && rules.propagatesTo(endpoint);
-    const removed = own ? forwardedHeaders(own, call.frame?.operation?.root, addsOurs) : [];
+    const removed = own ? forwardedHeaders(own, call.context?.operation?.root, addsOurs) : [];
     for (const name of removed) delete own?.[name];
     if (own?.traceparent !== undefined) this.follow(own.traceparent);
     return { added: addsOurs ? this.headersBeside(own) : undefined, removed };
   }
 
-  private headersBeside(own: OwnHeaders | undefined): Record<string, string> {
+  private headersBeside(own: AppHeaders | undefined): Record<string, string> {
     const { call, rules } = this;
     const { headerFormat, applicationId } = rules.pipeline.settings;
     // The callee's parent must be an item that exists.
-    const parent = this.isRecorded ? call.trace : (call.frame?.trace ?? call.trace);
+    const parent = this.isRecorded ? call.trace : (call.context?.trace ?? call.trace);
     const headers = traceHeaders(parent, headerFormat);
     if (applicationId && headerFormat !== 'w3c') {
       headers['request-context'] = formatRequestContext(applicationId);
@@ -102,18 +103,18 @@ export class HttpCall {
   /** The callee will name the caller's own `traceparent` as its parent, so the item takes that id. */
   private follow(traceparent: string): void {
     const { traceId, parentId: spanId } = continueTrace({ traceparent });
-    const { item, frame } = this.call;
+    const { item, context } = this.call;
     if (spanId === undefined) return;
-    if (!frame?.trace) item.traceId = traceId;
+    if (!context?.trace) item.traceId = traceId;
     else if (traceId !== item.traceId) item.links = [{ traceId, spanId }];
-    if (!isTaken(spanId, frame)) item.id = spanId;
+    if (!isTaken(spanId, context)) item.id = spanId;
   }
 }
 
 /** Whether another item has this id, as when the app sends `operation.traceHeaders()`. */
-function isTaken(spanId: string, frame: TelemetryFrame | undefined): boolean {
-  for (let step = frame?.operation; step; step = step.parent) {
+function isTaken(spanId: string, context: TelemetryContext | undefined): boolean {
+  for (let step = context?.operation; step; step = step.parent) {
     if (step.spanId === spanId || step.parentId === spanId) return true;
   }
-  return frame?.trace?.spanId === spanId || frame?.trace?.parentId === spanId;
+  return context?.trace?.spanId === spanId || context?.trace?.parentId === spanId;
 }

@@ -1,10 +1,10 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
-import type { Patcher, TelemetryFrame } from '@reqsight/telemetry';
+import type { Patcher, TelemetryContext } from '@reqsight/telemetry';
 import { bindEvents } from '../bind-events.ts';
+import { appHeadersIn, rawHeader, withoutHeaders } from './app-headers.ts';
 import { type CallEndpoint, defaultPort, portIndex, toEndpoint } from './endpoint.ts';
 import { cancellationOf, type Failure, failureOf, TIMED_OUT } from './failure.ts';
 import type { HttpCall } from './http-call.ts';
-import { ownHeadersIn, rawHeader, withoutHeaders } from './own-headers.ts';
 
 /**
  * Follows one `ClientRequest`. It adds no listener, because Node.js drains a response or throws an
@@ -13,28 +13,21 @@ import { ownHeadersIn, rawHeader, withoutHeaders } from './own-headers.ts';
 export class NodeExchange {
   /** A request does not keep its port. Its agent is told, if it has one. */
   port: number | undefined = undefined;
-  private readonly request: ClientRequest;
-  private readonly frame: TelemetryFrame | undefined;
-  /** `undefined` once it has ended, or if the request is only to be kept in its context. */
-  private call: HttpCall | undefined;
   private response: IncomingMessage | undefined = undefined;
   private hasTimedOut = false;
   private isHeadPrepared = false;
-  private readonly patcher: Patcher;
 
   constructor(
-    request: ClientRequest,
-    frame: TelemetryFrame | undefined,
-    call: HttpCall | undefined,
-    patcher: Patcher,
+    private readonly request: ClientRequest,
+    private readonly context: TelemetryContext | undefined,
+
+    /** `undefined` once it has ended, or if the request is only to be kept in its context. */
+    private call: HttpCall | undefined,
+    private readonly patcher: Patcher,
   ) {
-    this.patcher = patcher;
-    this.request = request;
-    this.frame = frame;
-    this.call = call;
     bindEvents(
       request,
-      frame,
+      context,
       patcher.guard((event, detail) => this.onRequestEvent(event, detail)),
     );
   }
@@ -44,7 +37,7 @@ export class NodeExchange {
     if (!this.call) return undefined;
     this.isHeadPrepared = true;
     this.port ??= this.portInHostHeader(headers);
-    const { added, removed } = this.call.headerChanges(this.endpoint(), ownHeadersIn(headers));
+    const { added, removed } = this.call.headerChanges(this.endpoint(), appHeadersIn(headers));
     let addedLines = '';
     for (const name in added) addedLines += `${name}: ${added[name]}\r\n`;
     return { addedLines, headers: withoutHeaders(headers, removed) };
@@ -79,7 +72,7 @@ export class NodeExchange {
   }
 
   private watchResponse(response: IncomingMessage): void {
-    bindEvents(response, this.frame, (event) => {
+    bindEvents(response, this.context, (event) => {
       if (event === 'end') this.end();
       // When the connection is lost, Node.js marks the request before it tells the response.
       else if (event === 'aborted' && this.request.destroyed) this.lose(response.errored);

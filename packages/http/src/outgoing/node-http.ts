@@ -1,7 +1,8 @@
 import type { ClientRequest, RequestOptions } from 'node:http';
-import { activeFrame, type Patcher } from '@reqsight/telemetry';
+import { activeContext, type Patcher } from '@reqsight/telemetry';
 import { HttpCall, type RulesFinder } from './http-call.ts';
 import { NodeExchange } from './node-exchange.ts';
+import { olderReleaseTracksCalls } from './older-release.ts';
 
 const EXCHANGE = Symbol('reqsight.exchange');
 type Watched = ClientRequest & { [EXCHANGE]?: NodeExchange };
@@ -31,9 +32,14 @@ export function watchNodeHttp(patcher: Patcher, rulesFor: RulesFinder): void {
   function start(request: Watched): void {
     // Mocking libraries put objects on this prototype that never went through the constructor.
     if (request[EXCHANGE] || typeof request.host !== 'string') return;
-    const frame = activeFrame();
-    const rules = rulesFor(frame);
-    const value = new NodeExchange(request, frame, rules && new HttpCall(rules, frame), patcher);
+    const context = activeContext();
+    const rules = rulesFor(context);
+    const value = new NodeExchange(
+      request,
+      context,
+      rules && new HttpCall(rules, context),
+      patcher,
+    );
     Reflect.defineProperty(request, EXCHANGE, { value });
   }
 
@@ -44,7 +50,10 @@ export function watchNodeHttp(patcher: Patcher, rulesFor: RulesFinder): void {
   patcher.wrap(Agent.prototype, 'addRequest', (args, proceed) => {
     const exchange = (args[0] as Watched | undefined)?.[EXCHANGE];
     if (exchange) exchange.port = Number((args[1] as RequestOptions)?.port) || exchange.port;
-    else if (Object.prototype.isPrototypeOf.call(requests, Object(args[0]))) {
+    else if (
+      !olderReleaseTracksCalls() &&
+      Object.prototype.isPrototypeOf.call(requests, Object(args[0]))
+    ) {
       patcher.reportMissing('the field protocol');
     }
     return proceed(args);

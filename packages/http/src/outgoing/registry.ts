@@ -1,14 +1,15 @@
-import { processWide } from '@reqsight/correlation';
+import { globalValue, versionedKey } from '@reqsight/correlation';
 import {
-  activeFrame,
+  activeContext,
   type Diagnostics,
   isTracingSuppressed,
   Patcher,
   type Pipeline,
-  type TelemetryFrame,
+  type TelemetryContext,
 } from '@reqsight/telemetry';
 import { CallRules } from './call-rules.ts';
 import { watchNodeHttp } from './node-http.ts';
+import { LEFT_TO_OLDER_RELEASE, olderReleaseTracksCalls } from './older-release.ts';
 import type { OutgoingOptions } from './options.ts';
 import { watchUndici } from './undici.ts';
 
@@ -19,8 +20,8 @@ interface Registry {
   patchers: Patcher[];
 }
 
-const registry = processWide(
-  'outgoing',
+const registry = globalValue(
+  versionedKey('outgoing'),
   (): Registry => ({ clients: new Map(), defaultPipeline: undefined, patchers: [] }),
 );
 
@@ -28,13 +29,17 @@ const HTTP_CLIENTS = { 'node:http calls': watchNodeHttp, 'fetch and undici calls
 
 function diagnostics(): Diagnostics | undefined {
   const [first] = registry.clients.keys();
-  return (activeFrame()?.operation?.pipeline ?? registry.defaultPipeline ?? first)?.diagnostics;
+  return (activeContext()?.operation?.pipeline ?? registry.defaultPipeline ?? first)?.diagnostics;
 }
 
-function rulesFor(frame: TelemetryFrame | undefined): CallRules | undefined {
-  if (frame?.silent || isTracingSuppressed()) return undefined;
+function rulesFor(context: TelemetryContext | undefined): CallRules | undefined {
+  if (context?.silent || isTracingSuppressed()) return undefined;
+  if (olderReleaseTracksCalls()) {
+    diagnostics()?.warn('older-release', LEFT_TO_OLDER_RELEASE);
+    return undefined;
+  }
   const { clients, defaultPipeline } = registry;
-  const owner = frame?.operation?.pipeline ?? defaultPipeline;
+  const owner = context?.operation?.pipeline ?? defaultPipeline;
   if (owner) return clients.get(owner);
   return clients.size === 1 ? clients.values().next().value : undefined;
 }

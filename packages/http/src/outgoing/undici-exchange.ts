@@ -1,8 +1,8 @@
-import type { TelemetryFrame } from '@reqsight/telemetry';
+import type { TelemetryContext } from '@reqsight/telemetry';
+import { appHeadersIn, rawHeader, withoutHeaders } from './app-headers.ts';
 import { type CallEndpoint, defaultPort, portIndex, toEndpoint } from './endpoint.ts';
 import type { Failure } from './failure.ts';
 import type { HttpCall } from './http-call.ts';
-import { ownHeadersIn, rawHeader, withoutHeaders } from './own-headers.ts';
 
 /** What undici 5 to 8 publish of a request. */
 export interface UndiciRequest {
@@ -31,14 +31,11 @@ function endpointOf({ origin, method, path }: UndiciRequest): CallEndpoint {
 
 /** Follows one undici request, which for `fetch` is one hop. */
 export class UndiciExchange {
-  readonly frame: TelemetryFrame | undefined;
   /** `undefined` once it has ended, or if the request is only to be kept in its context. */
   private call: HttpCall | undefined = undefined;
   private endpoint!: CallEndpoint;
 
-  constructor(frame: TelemetryFrame | undefined) {
-    this.frame = frame;
-  }
+  constructor(readonly context: TelemetryContext | undefined) {}
 
   get isOpen(): boolean {
     return this.call !== undefined;
@@ -47,7 +44,7 @@ export class UndiciExchange {
   track(request: UndiciRequest, call: HttpCall): void {
     this.endpoint = endpointOf(request);
     this.call = call;
-    const { added, removed } = call.headerChanges(this.endpoint, ownHeadersIn(request.headers));
+    const { added, removed } = call.headerChanges(this.endpoint, appHeadersIn(request.headers));
     request.headers = withoutHeaders(request.headers, removed);
     for (const name in added) request.addHeader(name, added[name] as string);
   }

@@ -1,10 +1,10 @@
 // A pool that is out of connections holds calls back, and announces each one later from the
-// context of some other request. So the caller's frame has to travel with the call's options.
-import { runInFrame } from '@reqsight/correlation';
-import { activeFrame, type Patcher, type TelemetryFrame } from '@reqsight/telemetry';
+// context of some other request. So the caller's context has to travel with the call's options.
+import { runInContext } from '@reqsight/correlation';
+import { activeContext, type Patcher, type TelemetryContext } from '@reqsight/telemetry';
 
 const CALLER = Symbol('reqsight.caller');
-type DispatchOptions = { [CALLER]?: TelemetryFrame | undefined };
+type DispatchOptions = { [CALLER]?: TelemetryContext | undefined };
 
 /** The prototype that all dispatchers of one copy of undici share, `DispatcherBase`'s. */
 function sharedPrototype(dispatcher: unknown): object | undefined {
@@ -32,12 +32,9 @@ function loadedBeside(requestClass: unknown): unknown {
 
 /** undici's channels never name a dispatcher, so each copy's is found by a side door. */
 export class UndiciQueues {
-  private readonly patcher: Patcher;
   private readonly patched = new WeakSet<object>();
 
-  constructor(patcher: Patcher) {
-    this.patcher = patcher;
-  }
+  constructor(private readonly patcher: Patcher) {}
 
   /** At a copy's first call, which is before any can be waiting. Tells whether it found that copy. */
   findByRequest(requestClass: unknown): boolean {
@@ -62,12 +59,12 @@ export class UndiciQueues {
       const options = args[0] as DispatchOptions | undefined;
       // A copy of anything but a plain object could lose inherited options.
       if (options?.constructor?.name !== 'Object') return proceed(args);
-      if (CALLER in options) return runInFrame(options[CALLER], proceed, args);
-      return proceed(args.with(0, { ...options, [CALLER]: activeFrame() }));
+      if (CALLER in options) return runInContext(options[CALLER], proceed, args);
+      return proceed(args.with(0, { ...options, [CALLER]: activeContext() }));
     });
-    // A call that was already waiting has no frame with it, and none is better than a stranger's.
+    // A call that was already waiting has no context with it, and none is better than a stranger's.
     this.patcher.wrap(prototype, 'emit', (args, proceed) =>
-      args[0] === 'drain' ? runInFrame(undefined, proceed, args) : proceed(args),
+      args[0] === 'drain' ? runInContext(undefined, proceed, args) : proceed(args),
     );
     return true;
   }

@@ -1,5 +1,5 @@
-import { runInFrame } from '@reqsight/correlation';
-import { activeFrame, type Interceptor, type Patcher } from '@reqsight/telemetry';
+import { runInContext } from '@reqsight/correlation';
+import { activeContext, type Interceptor, type Patcher } from '@reqsight/telemetry';
 import { cancellationOf, failureOf } from './failure.ts';
 import { HttpCall, type RulesFinder } from './http-call.ts';
 import { UndiciExchange, type UndiciRequest } from './undici-exchange.ts';
@@ -16,9 +16,9 @@ interface Message {
   readonly socket: object;
 }
 
-const inCallersFrame: Interceptor<Watched> = (args, proceed, request) => {
+const inCallersContext: Interceptor<Watched> = (args, proceed, request) => {
   const exchange = request[EXCHANGE];
-  return exchange ? runInFrame(exchange.frame, proceed, args) : proceed(args);
+  return exchange ? runInContext(exchange.context, proceed, args) : proceed(args);
 };
 
 /** Each has one name from undici 8 on, and another before. */
@@ -32,12 +32,12 @@ const RESPONSE_METHODS = [
 /** What the channels cannot do, done on the request class of one copy of undici. */
 function patchRequests(patcher: Patcher, prototype: object): void {
   // These run from a shared socket, and from them come body events, retries and redirects.
-  for (const names of RESPONSE_METHODS) patcher.wrap(prototype, names, inCallersFrame);
+  for (const names of RESPONSE_METHODS) patcher.wrap(prototype, names, inCallersContext);
   // Most versions publish nothing when a request is upgraded.
   patcher.wrap<Watched>(prototype, ['onRequestUpgrade', 'onUpgrade'], (args, proceed, request) => {
     request[EXCHANGE]?.respond(Number(args[0]), args[1]);
     request[EXCHANGE]?.end();
-    return inCallersFrame(args, proceed, request);
+    return inCallersContext(args, proceed, request);
   });
   // A signal's reason can be any value, so only the way it comes shows that the caller gave up.
   patcher.wrap<Watched>(prototype, ['onRequestStart', 'onConnect'], (args, proceed, request) => {
@@ -78,11 +78,11 @@ export function watchUndici(patcher: Patcher, rulesFor: RulesFinder): void {
       copies.set(prototype, queues.findByRequest(request.constructor));
       patchRequests(patcher, prototype);
     }
-    const frame = activeFrame();
-    const rules = rulesFor(frame);
-    const exchange = new UndiciExchange(frame);
+    const context = activeContext();
+    const rules = rulesFor(context);
+    const exchange = new UndiciExchange(context);
     request[EXCHANGE] = exchange;
-    if (rules) exchange.track(request, new HttpCall(rules, frame));
+    if (rules) exchange.track(request, new HttpCall(rules, context));
   });
   subscribe('client:sendHeaders', ({ request, socket }) => {
     const prototype = Object.getPrototypeOf(request);

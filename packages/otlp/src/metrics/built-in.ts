@@ -50,8 +50,8 @@ function httpAttributes(
 ): Properties {
   const known = method === undefined ? undefined : methodOf(String(method));
   const status = Number(resultCode) >= 100 ? Number(resultCode) : undefined;
-  const blamesCaller = isServer && status !== undefined && status >= 400 && status < 500;
-  const hasFailed = String(rest.success) === 'false' && !blamesCaller;
+  const isClientError = isServer && status !== undefined && status >= 400 && status < 500;
+  const hasFailed = String(rest.success) === 'false' && !isClientError;
   const [host] = String(rest.target ?? '').split(' | ');
   const server = host ? originOf(`any://${host}`) : undefined;
   return renamed(rest, {

@@ -1,19 +1,19 @@
 import type { EventEmitter } from 'node:events';
-import { processWide } from '@reqsight/correlation';
+import { globalValue, stableKey, versionedKey } from '@reqsight/correlation';
 import { Patcher, startTimer } from '@reqsight/telemetry';
-import type { Departure } from './departure.ts';
-import { SignalWatch } from './signals.ts';
+import type { Shutdown } from './shutdown.ts';
+import { SignalListener } from './signals.ts';
 
 const REJECTION = 'unhandledRejection';
 
 /** One set of listeners serves all clients, so many of them raise no warning about a leak. */
-class ProcessWatch {
+class ProcessListeners {
   private readonly events: EventEmitter = process;
-  private readonly clients = new Set<Departure>();
+  private readonly clients = new Set<Shutdown>();
   private patcher: Patcher | undefined = undefined;
   private readonly signals = (['SIGTERM', 'SIGINT'] as const).map(
     (signal) =>
-      new SignalWatch(signal, () => [...this.clients].filter((client) => client.handlesSignals)),
+      new SignalListener(signal, () => [...this.clients].filter((client) => client.handlesSignals)),
   );
 
   private readonly listeners = {
@@ -52,7 +52,7 @@ class ProcessWatch {
       client.recordUncaught(reason, REJECTION, { origin: REJECTION, isFatal: false });
   };
 
-  set(client: Departure, isWatching: boolean): void {
+  set(client: Shutdown, isWatching: boolean): void {
     const wasOn = this.clients.size > 0;
     if (isWatching) this.clients.add(client);
     else this.clients.delete(client);
@@ -84,7 +84,9 @@ class ProcessWatch {
   }
 
   private appHearsRejections(): boolean {
-    return this.events.listeners(REJECTION).some((listener) => listener !== this.onRejection);
+    // If each release took the other's listener for the app's, neither would ever go.
+    const ours = [this.onRejection, Reflect.get(globalThis, stableKey('lifecycle'))?.onRejection];
+    return this.events.listeners(REJECTION).some((listener) => !ours.includes(listener));
   }
 
   private hearRejections(isWanted: boolean): void {
@@ -94,6 +96,6 @@ class ProcessWatch {
   }
 }
 
-export function watchProcess(client: Departure, isWatching: boolean): void {
-  processWide('lifecycle', () => new ProcessWatch()).set(client, isWatching);
+export function watchProcess(client: Shutdown, isWatching: boolean): void {
+  globalValue(versionedKey('lifecycle'), () => new ProcessListeners()).set(client, isWatching);
 }

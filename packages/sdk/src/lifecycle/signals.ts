@@ -1,20 +1,18 @@
 import { constants } from 'node:os';
 import { startTimer } from '@reqsight/telemetry';
-import type { Departure } from './departure.ts';
+import type { Shutdown } from './shutdown.ts';
 
 /**
  * Gives one signal a last send without changing what the signal does. The listener takes itself off
  * as it runs, because libraries such as signal-exit act only if theirs is the last one left.
  */
-export class SignalWatch {
-  private readonly signal: NodeJS.Signals;
-  private readonly clients: () => Departure[];
+export class SignalListener {
   private isEnding = false;
 
-  constructor(signal: NodeJS.Signals, clients: () => Departure[]) {
-    this.signal = signal;
-    this.clients = clients;
-  }
+  constructor(
+    private readonly signal: NodeJS.Signals,
+    private readonly clients: () => Shutdown[],
+  ) {}
 
   /** Listens if, and only if, some client wants it. */
   update(): void {
@@ -48,7 +46,7 @@ export class SignalWatch {
   }
 
   private readonly listener = (_name: unknown, number?: unknown): void => {
-    if (process.listenerCount(this.signal) > 1) this.standBy();
+    if (process.listenerCount(this.signal) > 1) this.deferToApp();
     // Only a real signal comes with its number. `process.emit('SIGTERM')` ends nothing.
     else if (typeof number === 'number') this.beginEnding();
   };
@@ -57,21 +55,21 @@ export class SignalWatch {
     if (this.isEnding) this.end();
     else {
       this.isEnding = true;
-      void this.hurry().then(() => this.endIfPending());
+      void this.flushForExit().then(() => this.endIfPending());
     }
   }
 
   /** The app is in charge, and may end the process in a way that gives no further notice. */
-  private standBy(): void {
+  private deferToApp(): void {
     for (const client of this.clients()) client.save('signal');
-    void this.hurry();
+    void this.flushForExit();
     process.off(this.signal, this.listener);
     // An app that has finished draining often raises the signal again.
     process.nextTick(() => this.update());
   }
 
-  private hurry(): Promise<unknown> {
-    return Promise.all(this.clients().map((client) => client.hurry()));
+  private flushForExit(): Promise<unknown> {
+    return Promise.all(this.clients().map((client) => client.flushForExit()));
   }
 
   private end(): void {

@@ -1,6 +1,6 @@
-import { isRecord } from '../checks.ts';
-import type { PropertyValue } from '../items.ts';
-import { readField, toPropertyValue, toText } from '../values.ts';
+import type { PropertyValue } from '../items/items.ts';
+import { isRecord } from '../values/option-checks.ts';
+import { readField, toPropertyValue, toText } from '../values/values.ts';
 import {
   type Counter,
   type Dimensions,
@@ -32,7 +32,7 @@ const WRAPPERS: { [Kind in InstrumentKind]: (record: Recorder) => Instruments[Ki
 };
 
 /** The client's side of recording a value. */
-export interface Intake {
+export interface MetricInput {
   /** Whether a value is to be recorded now. */
   admit(): boolean;
   /** Counts a value that is lost. */
@@ -62,13 +62,11 @@ const NO_DIMENSIONS: Dimensions = {};
 export class CustomMetrics {
   readonly metrics: Metric[] = [];
   private readonly byName = new Map<string, [Metric, Instruments[InstrumentKind]]>();
-  private readonly rules: MetricRules;
-  private readonly intake: Intake;
 
-  constructor(rules: MetricRules, intake: Intake) {
-    this.rules = rules;
-    this.intake = intake;
-  }
+  constructor(
+    private readonly rules: MetricRules,
+    private readonly input: MetricInput,
+  ) {}
 
   /** Makes the instrument, or returns the one that has this name. Throws if an argument is wrong. */
   instrument<Kind extends InstrumentKind>(
@@ -99,7 +97,7 @@ export class CustomMetrics {
         `There are ${MAX_METRICS} metrics already, so ${JSON.stringify(name)} and later ones record ` +
           'nothing. Move what varies from their names into dimensions.',
       );
-      return WRAPPERS[kind](() => this.intake.drop('invalid'));
+      return WRAPPERS[kind](() => this.input.drop('invalid'));
     }
     const bounds = kind === 'histogram' ? [...buckets] : undefined;
     const metric = new Metric({ name, instrument: kind, unit, description, bounds }, this.rules);
@@ -134,7 +132,7 @@ export class CustomMetrics {
   }
 
   private record(metric: Metric, value: number, dimensions: Dimensions | undefined): void {
-    if (!this.intake.admit()) return;
+    if (!this.input.admit()) return;
     const { name, instrument } = metric.definition;
     const given = dimensions ?? NO_DIMENSIONS;
     try {
@@ -143,7 +141,7 @@ export class CustomMetrics {
       if (!isRecord(given)) throw new TypeError('the dimensions are not an object');
       findSeries(metric, given).add(value);
     } catch (error) {
-      this.intake.drop('invalid');
+      this.input.drop('invalid');
       const consequence = 'The value was dropped. Mend the call.';
       this.rules.diagnostics.threw(`The ${instrument} ${JSON.stringify(name)}`, error, consequence);
     }

@@ -1,5 +1,5 @@
-import { aString, type Check, check, shape } from '../checks.ts';
-import type { MetricAggregation } from '../items.ts';
+import type { MetricAggregation } from '../items/items.ts';
+import { aString, type Check, check, shape } from '../values/option-checks.ts';
 
 /** What a value is broken down by. Each combination is a series, so keep ids out of them. */
 export type Dimensions = Readonly<Record<string, string | number | boolean | null | undefined>>;

@@ -1,16 +1,16 @@
 import { performance } from 'node:perf_hooks';
-import { wallTime } from '../clock.ts';
-import { commonFields } from '../create-item.ts';
-import type { Diagnostics } from '../diagnostics.ts';
+import { commonFields } from '../items/create.ts';
 import {
   type MetricAggregation,
   type MetricItem,
   OVERFLOW_DIMENSION,
   type Properties,
   type PropertyValue,
-} from '../items.ts';
+} from '../items/items.ts';
+import { wallTime } from '../runtime/clock.ts';
+import type { Diagnostics } from '../runtime/diagnostics.ts';
 import type { SecretMask } from '../secrets/mask.ts';
-import { truncate } from '../text.ts';
+import { truncate } from '../values/text.ts';
 import { Series } from './series.ts';
 import { SeriesIndex } from './series-index.ts';
 
@@ -43,24 +43,22 @@ export interface MetricRules {
 type Dimension = [name: string, value: PropertyValue];
 
 /** Also mends lone surrogates, or two texts could become the same on the wire. */
-function tidy(text: string): string {
+function normalize(text: string): string {
   return Buffer.from(truncate(text, MAX_DIMENSION_LENGTH)).toString();
 }
 
 /** One named metric: its series, up to the cap. */
 export class Metric {
-  readonly definition: MetricDefinition;
   /** Callers walk this, and store what `seriesFor` returns where they find nothing. */
   index = new SeriesIndex();
   private indexed = 0;
-  private readonly rules: MetricRules;
   private readonly byKey = new Map<string, Series>();
   private intervalStart = performance.now();
 
-  constructor(definition: MetricDefinition, rules: MetricRules) {
-    this.definition = definition;
-    this.rules = rules;
-  }
+  constructor(
+    readonly definition: MetricDefinition,
+    private readonly rules: MetricRules,
+  ) {}
 
   get series(): Iterable<Series> {
     return this.byKey.values();
@@ -74,7 +72,7 @@ export class Metric {
       .filter((entry): entry is Dimension => entry[1] !== undefined && entry[1] !== '')
       .map(([name, value]): Dimension => {
         const masked = mask?.field(name, value) ?? value;
-        return [name, typeof masked === 'string' ? tidy(masked) : masked];
+        return [name, typeof masked === 'string' ? normalize(masked) : masked];
       })
       .sort(([a], [b]) => (a < b ? -1 : 1));
     return this.find(dimensions, this.byKey.size < maxSeries) ?? this.overflow(given.success);

@@ -1,4 +1,4 @@
-import { aBoolean, aNumber, type Check, shape } from '../checks.ts';
+import { aBoolean, aNumber, type Check, shape } from '../values/option-checks.ts';
 
 export interface MetricsOptions {
   /**

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
-import type { BuiltInMetric } from '../items.ts';
-import { startInterval, type Timer } from '../timers.ts';
+import type { BuiltInMetric } from '../items/items.ts';
+import { startInterval, type Timer } from '../runtime/timers.ts';
 import { Metric, type MetricDefinition, type MetricRules } from './metric.ts';
 
 /** Rare enough to cost nothing, and often enough to catch any stall that a user would notice. */

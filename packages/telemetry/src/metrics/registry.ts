@@ -1,8 +1,8 @@
-import type { Diagnostics } from '../diagnostics.ts';
-import type { Exporter } from '../exporter.ts';
-import type { MetricItem } from '../items.ts';
+import type { MetricItem } from '../items/items.ts';
+import type { Exporter } from '../pipeline/exporter.ts';
+import type { Diagnostics } from '../runtime/diagnostics.ts';
+import { startInterval, type Timer } from '../runtime/timers.ts';
 import type { SecretMask } from '../secrets/mask.ts';
-import { startInterval, type Timer } from '../timers.ts';
 import { CustomMetrics } from './custom.ts';
 import type { Metric, MetricRules } from './metric.ts';
 import type { MetricsOptions } from './options.ts';
@@ -21,7 +21,7 @@ export interface MetricsSettings {
   readonly metrics: MetricsOptions;
 }
 
-export interface MetricsOutlet {
+export interface MetricSink {
   send(item: MetricItem): void;
   drop(reason: string): void;
 }
@@ -34,19 +34,20 @@ export class MetricRegistry {
   private customMetrics: CustomMetrics | undefined = undefined;
   private settings!: MetricsSettings;
   private readonly rules: MetricRules;
-  private readonly outlet: MetricsOutlet;
   private timer: Timer | undefined = undefined;
   private timerMs: number | undefined = undefined;
 
-  constructor(diagnostics: Diagnostics, outlet: MetricsOutlet) {
+  constructor(
+    diagnostics: Diagnostics,
+    private readonly sink: MetricSink,
+  ) {
     this.rules = { diagnostics, maxSeries: MAX_SERIES, mask: undefined, isScraped: false };
-    this.outlet = outlet;
   }
 
   get custom(): CustomMetrics {
     if (this.customMetrics === undefined) {
-      const intake = { admit: () => this.admit(), drop: this.outlet.drop };
-      this.customMetrics = new CustomMetrics(this.rules, intake);
+      const input = { admit: () => this.admit(), drop: this.sink.drop };
+      this.customMetrics = new CustomMetrics(this.rules, input);
       this.apply(this.settings);
     }
     return this.customMetrics;
@@ -104,7 +105,7 @@ export class MetricRegistry {
 
   private admit(): boolean {
     if (!this.settings.enabled) return false;
-    if (!this.isOpen) this.outlet.drop('closed');
+    if (!this.isOpen) this.sink.drop('closed');
     return this.isOpen;
   }
 
@@ -137,6 +138,6 @@ export class MetricRegistry {
 
   private endInterval(metrics: readonly Metric[] | undefined, isSent: boolean): void {
     const items = metrics?.flatMap((metric) => metric.endInterval()) ?? [];
-    if (isSent) for (const item of items) this.outlet.send(item);
+    if (isSent) for (const item of items) this.sink.send(item);
   }
 }

@@ -1,4 +1,4 @@
-import type { Properties } from '../items.ts';
+import type { Properties } from '../items/items.ts';
 
 /** What a series has been given over some span of time. */
 export interface Totals {
@@ -20,12 +20,13 @@ export class Series implements Totals {
   bucketCounts: number[];
   private mean = 0;
   private squaredDeviations = 0;
-  private readonly bounds: readonly number[] | undefined;
   private earlier: Totals | undefined = undefined;
 
-  constructor(dimensions: Properties, bounds: readonly number[] | undefined) {
+  constructor(
+    dimensions: Properties,
+    private readonly bounds: readonly number[] | undefined,
+  ) {
     this.dimensions = dimensions;
-    this.bounds = bounds;
     this.bucketCounts = bounds ? Array(bounds.length + 1).fill(0) : [];
   }
 

@@ -1,4 +1,10 @@
-import type { BuiltInMetric, DependencyItem, ExceptionItem, Item, RequestItem } from '../items.ts';
+import type {
+  BuiltInMetric,
+  DependencyItem,
+  ExceptionItem,
+  Item,
+  RequestItem,
+} from '../items/items.ts';
 import { DURATION_BOUNDS, Metric, type MetricRules, shortKey } from './metric.ts';
 import type { SeriesIndex } from './series-index.ts';
 

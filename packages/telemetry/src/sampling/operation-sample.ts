@@ -1,17 +1,27 @@
 import { performance } from 'node:perf_hooks';
-import type { Item, ItemKind } from '../items.ts';
-import type { LiveOperation } from '../live-operation.ts';
-import type { GeneralRate } from './general-rate.ts';
-import type { Entry } from './outlet.ts';
+import type { Item, ItemKind } from '../items/items.ts';
+import type { AdaptiveRate } from './adaptive-rate.ts';
 import type { Policy, Rule } from './policy.ts';
 import { isKept, samplingScore } from './score.ts';
+import type { Entry } from './sink.ts';
 
 /**
  * - `open`: the operation may yet fail or turn out slow, so its items are held
  * - `whole`: it has, and all its items are kept at weight 1
  * - `ordinary`: it ended well, and the hash decides
  */
-export type Verdict = 'open' | 'whole' | 'ordinary';
+export type Decision = 'open' | 'whole' | 'ordinary';
+
+/** What sampling needs to know about the request or job at the top of a trace in this process. */
+export interface RootOperation {
+  readonly id: string;
+  readonly traceId: string;
+  readonly name: string;
+  readonly isNamed: boolean;
+  readonly startedAt: number;
+  readonly ended: boolean;
+  sample: OperationSample | undefined;
+}
 
 export interface HeldEntry extends Entry {
   readonly bytes: number;
@@ -19,9 +29,6 @@ export interface HeldEntry extends Entry {
 
 /** How one request or job is sampled. It keeps the options and the adapted rate that it first met. */
 export class OperationSample {
-  readonly root: LiveOperation;
-  readonly policy: Policy;
-  verdict: Verdict;
   /** Oldest first. */
   held: HeldEntry[] = [];
   /** How many held items were sampled out for want of room. */
@@ -29,16 +36,16 @@ export class OperationSample {
   /** An exception is on its way here, behind the wait for the request's name. */
   expectsException = false;
   private readonly score: number;
-  private readonly generalRate: GeneralRate;
   private generalPercent: number | undefined = undefined;
   private ruledName: string | undefined = undefined;
   private namedRule: Rule;
 
-  constructor(root: LiveOperation, policy: Policy, generalRate: GeneralRate, verdict: Verdict) {
-    this.root = root;
-    this.policy = policy;
-    this.generalRate = generalRate;
-    this.verdict = verdict;
+  constructor(
+    readonly root: RootOperation,
+    readonly policy: Policy,
+    private readonly adaptiveRate: AdaptiveRate,
+    public decision: Decision,
+  ) {
     this.namedRule = policy.general;
     this.score = samplingScore(root.traceId);
   }
@@ -60,12 +67,12 @@ export class OperationSample {
 
   /** Whether it is still running, and has already lasted long enough to be kept. */
   get isOverdue(): boolean {
-    return this.verdict === 'open' && !this.root.ended && this.ageMs > this.rule.slowMs;
+    return this.decision === 'open' && !this.root.ended && this.ageMs > this.rule.slowMs;
   }
 
   /** Whether the operation is recorded, as far as is known now. */
   get isRecorded(): boolean {
-    if (this.verdict === 'whole') return true;
+    if (this.decision === 'whole') return true;
     if (this.expectsException && this.policy.keepsExceptions(this.rule)) return true;
     return isKept(this.score, this.percentFor('request'));
   }
@@ -80,8 +87,8 @@ export class OperationSample {
     const fixed = this.policy.fixedPercent(kind, this.rule);
     if (fixed !== undefined) return fixed;
     if (this.generalPercent === undefined) {
-      this.generalPercent = this.generalRate.current(this.policy);
-      this.generalRate.arrive();
+      this.generalPercent = this.adaptiveRate.current(this.policy);
+      this.adaptiveRate.arrive();
     }
     return this.generalPercent;
   }

@@ -1,5 +1,13 @@
-import { aBoolean, aNumber, type Check, check, isRecord, rejectOption, shape } from '../checks.ts';
-import type { ItemKind } from '../items.ts';
+import type { ItemKind } from '../items/items.ts';
+import {
+  aBoolean,
+  aNumber,
+  type Check,
+  check,
+  isRecord,
+  rejectOption,
+  shape,
+} from '../values/option-checks.ts';
 
 /** What can be set for all operations, and again for one route. */
 export interface SamplingRule {

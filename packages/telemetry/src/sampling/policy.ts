@@ -1,4 +1,4 @@
-import type { DependencyItem, Item, ItemKind, RequestItem } from '../items.ts';
+import type { DependencyItem, Item, ItemKind, RequestItem } from '../items/items.ts';
 import type { SamplingOptions, SamplingRule } from './options.ts';
 
 const SLOW_MS = 5000;
@@ -21,7 +21,7 @@ function toRule(given: SamplingRule, fallback: Rule): Rule {
 }
 
 /** Whether an operation's own item shows a failure or a delay that the rule keeps. */
-export function endedBadly(item: RequestItem | DependencyItem, rule: Rule): boolean {
+export function isFailedOrSlow(item: RequestItem | DependencyItem, rule: Rule): boolean {
   return (rule.keepsFailures && !item.success) || item.duration > rule.slowMs;
 }
 
@@ -68,8 +68,8 @@ export class Policy {
   }
 
   /** Whether the item is reason enough to keep all of its operation. */
-  singlesOut(item: Item, rule: Rule): boolean {
-    if (item.kind === 'request') return endedBadly(item, rule);
+  forcesKeep(item: Item, rule: Rule): boolean {
+    if (item.kind === 'request') return isFailedOrSlow(item, rule);
     return item.kind === 'exception' && this.keepsExceptions(rule);
   }
 

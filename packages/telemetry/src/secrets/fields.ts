@@ -1,5 +1,5 @@
 // Finds the values that stand under secret names in a text: in `name=value`, and in JSON.
-import { REDACTED } from '../text.ts';
+import { REDACTED } from '../values/text.ts';
 import type { SecretNames } from './names.ts';
 import { percentDecode, type SecretSpan } from './spans.ts';
 

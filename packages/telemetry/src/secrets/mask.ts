@@ -1,5 +1,5 @@
-import type { Item, Properties, PropertyValue } from '../items.ts';
-import { REDACTED } from '../text.ts';
+import type { Item, Properties, PropertyValue } from '../items/items.ts';
+import { REDACTED } from '../values/text.ts';
 import { findJsonFields, findParameters } from './fields.ts';
 import { SecretNames } from './names.ts';
 import { findAtAllDepths, redact, type SecretSpan } from './spans.ts';

@@ -1,6 +1,6 @@
 // One rule decides which names hold secrets, for URL parameters, log fields and properties alike.
 // It splits a name into words, so `apiKey`, `X-API-KEY` and `user[api_key]` are the same to it.
-import { copyText } from '../text.ts';
+import { copyText } from '../values/text.ts';
 
 const words = (list: string): ReadonlySet<string> => new Set(list.split(' '));
 

@@ -1,4 +1,4 @@
-import { REDACTED } from '../text.ts';
+import { REDACTED } from '../values/text.ts';
 
 /** A secret's place in a text, and what to write there if not the plain word. */
 export type SecretSpan = [start: number, end: number, replacement?: string];

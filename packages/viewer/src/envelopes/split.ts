@@ -48,14 +48,11 @@ function findEnd(bytes: Buffer, start: number): number | string {
 }
 
 class Splitter {
-  private readonly bytes: Buffer;
   private at = 0;
   private line = 1;
   private lineStart = 0;
 
-  constructor(bytes: Buffer) {
-    this.bytes = bytes;
-  }
+  constructor(private readonly bytes: Buffer) {}
 
   *pieces(): Generator<Piece> {
     const { bytes } = this;

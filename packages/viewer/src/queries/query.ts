@@ -48,12 +48,9 @@ function parseWords(text: string): Test | undefined {
 }
 
 class Parameters {
-  private readonly given: URLSearchParams;
   private readonly known: string[] = [];
 
-  constructor(given: URLSearchParams) {
-    this.given = given;
-  }
+  constructor(private readonly given: URLSearchParams) {}
 
   /** Blank counts as left out, since that is how a form sends an unused field. */
   text(name: string): string | undefined {

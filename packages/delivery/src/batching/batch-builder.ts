@@ -1,0 +1,84 @@
+import { Batch } from './batch.ts';
+
+const FIRST_CAPACITY = 16 * 1024;
+const MAX_SPARES = 4;
+const WELL_FILLED = 0.75;
+const MAX_UTF8_BYTES_PER_UNIT = 3;
+
+/** Copies each record into a buffer at once, so that nothing about an item outlives its request. */
+export class BatchBuilder {
+  preamble: Buffer = Buffer.alloc(0);
+  count = 0;
+  size = 0;
+  private buffer: Buffer = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
+  private readonly ends: Uint32Array;
+  private readonly priority: Uint8Array;
+  private readonly maxKeptBytes: number;
+  private createdAt = 0;
+  private readonly lent = new WeakSet<Buffer>();
+  private readonly spares: Buffer[] = [];
+
+  constructor(maxCount: number, maxBytes: number) {
+    this.maxKeptBytes = 2 * Math.max(maxBytes, FIRST_CAPACITY);
+    this.ends = new Uint32Array(maxCount);
+    this.priority = new Uint8Array(maxCount);
+  }
+
+  add(record: string | Uint8Array, isPriority: boolean): void {
+    if (typeof record === 'string') {
+      this.reserve(record.length * MAX_UTF8_BYTES_PER_UNIT);
+      this.size += this.buffer.write(record, this.size);
+    } else {
+      this.reserve(record.length);
+      this.buffer.set(record, this.size);
+      this.size += record.length;
+    }
+    if (this.count === 0) this.createdAt = Date.now();
+    this.ends[this.count] = this.size;
+    this.priority[this.count++] = isPriority ? 1 : 0;
+  }
+
+  /** Takes out all that was added. */
+  seal(): Batch {
+    const batch = new Batch({
+      preamble: this.preamble,
+      bytes: this.takeBytes(),
+      ends: this.ends.slice(0, this.count),
+      priority: this.priority.slice(0, this.count),
+      createdAt: this.createdAt,
+    });
+    this.count = this.size = 0;
+    // One huge record must not leave a huge buffer behind.
+    if (this.buffer.length > this.maxKeptBytes)
+      this.buffer = Buffer.allocUnsafeSlow(FIRST_CAPACITY);
+    return batch;
+  }
+
+  /** Takes back a batch's bytes, which nothing may read any more. */
+  recycle({ bytes }: Batch): void {
+    const isOurs = this.lent.delete(bytes);
+    if (isOurs && this.spares.length < MAX_SPARES) this.spares.push(Buffer.from(bytes.buffer));
+  }
+
+  /** A well-filled buffer leaves with its batch. A copy would linger until a full collection. */
+  private takeBytes(): Buffer {
+    const filled = this.buffer.subarray(0, this.size);
+    if (this.size < this.buffer.length * WELL_FILLED || this.buffer.length > this.maxKeptBytes) {
+      const copy = Buffer.allocUnsafeSlow(this.size);
+      filled.copy(copy);
+      return copy;
+    }
+    this.lent.add(filled);
+    this.buffer = this.spares.pop() ?? Buffer.allocUnsafeSlow(this.buffer.length);
+    return filled;
+  }
+
+  private reserve(length: number): void {
+    if (this.size + length <= this.buffer.length) return;
+    const larger = Buffer.allocUnsafeSlow(
+      Math.max(Math.ceil(this.buffer.length * 1.25), this.size + length),
+    );
+    this.buffer.copy(larger, 0, 0, this.size);
+    this.buffer = larger;
+  }
+}

@@ -1,0 +1,51 @@
+/** Encoded items, end to end in one buffer, that travel in one request. */
+export class Batch {
+  /** What the records have in common, if the wire format states that once. */
+  readonly preamble: Buffer;
+  readonly bytes: Buffer;
+  /** Where each record ends in `bytes`. */
+  readonly ends: Uint32Array;
+  /** 1 for each record that is among the last to be given up. */
+  readonly priority: Uint8Array;
+  /** When the oldest record was added, in milliseconds since 1970. */
+  readonly createdAt: number;
+
+  constructor(parts: Pick<Batch, 'preamble' | 'bytes' | 'ends' | 'priority' | 'createdAt'>) {
+    this.preamble = parts.preamble;
+    this.bytes = parts.bytes;
+    this.ends = parts.ends;
+    this.priority = parts.priority;
+    this.createdAt = parts.createdAt;
+  }
+
+  get count(): number {
+    return this.ends.length;
+  }
+
+  record(index: number): Buffer {
+    return this.bytes.subarray(this.ends[index - 1] ?? 0, this.ends[index]);
+  }
+
+  /** A copy with only the records whose index passes. */
+  filter(keeps: (index: number) => boolean): Batch {
+    const indexes = [...this.ends.keys()].filter(keeps);
+    if (indexes.length === this.count) return this;
+    const records = indexes.map((index) => this.record(index));
+    let end = 0;
+    return new Batch({
+      ...this,
+      bytes: Buffer.concat(records),
+      ends: Uint32Array.from(records, ({ length }) => {
+        end += length;
+        return end;
+      }),
+      priority: Uint8Array.from(indexes, (index) => this.priority[index] ?? 0),
+    });
+  }
+
+  /** The records whose index passes, then the rest. An empty part is left out. */
+  partition(isFirst: (index: number) => boolean): Batch[] {
+    const parts = [this.filter(isFirst), this.filter((index) => !isFirst(index))];
+    return parts.filter((part) => part.count > 0);
+  }
+}

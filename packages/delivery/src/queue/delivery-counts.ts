@@ -1,0 +1,73 @@
+import {
+  countDropped,
+  type DeliveryStats,
+  type Diagnostics,
+  emptyStats,
+  type FlushResult,
+} from '@reqsight/telemetry';
+import type { QueuedBatch } from './queued-batch.ts';
+
+const DROP_REASONS = {
+  'memory-full': 'more waits than delivery.maxMemoryBytes allows. Fix the connection, or raise it',
+  'spool-full': 'more waits than delivery.maxSpoolBytes allows. Fix the connection, or raise it',
+  expired: 'they could not be sent within delivery.maxAgeMs. Fix the connection',
+  'too-large': 'the server answers 413 even to one alone. Raise its limit on request bodies',
+  closed: 'the client was closed before they were sent, and no spool could take them',
+  // These two are reported where more is known about them.
+  rejected: undefined,
+  damaged: undefined,
+};
+
+export type DropReason = keyof typeof DROP_REASONS;
+
+/** The outcome so far of the batches that one flush covers. */
+export interface FlushProgress extends FlushResult {
+  readonly lastSerial: number;
+}
+
+/** Counts what became of each item, in all and for each flush under way. */
+export class DeliveryCounts {
+  readonly totals: DeliveryStats = emptyStats();
+  readonly flushes = new Set<FlushProgress>();
+
+  constructor(
+    private readonly name: string,
+    private readonly diagnostics: Diagnostics,
+  ) {}
+
+  /** Makes the items of another process's file this client's to account for. */
+  adopt(queued: QueuedBatch): void {
+    if (!queued.isCounted) this.totals.accepted += queued.count;
+    queued.isCounted = true;
+  }
+
+  sent(queued: QueuedBatch, count: number): void {
+    this.totals.sent += count;
+    this.progress(queued, 'sent', count);
+  }
+
+  /** Its file is now another process's to send, so for this client it stays spooled. */
+  takenByOtherProcess(queued: QueuedBatch): void {
+    if (!queued.isCounted) return;
+    this.totals.spooled += queued.count;
+    this.progress(queued, 'spooled', queued.count);
+  }
+
+  dropped(queued: QueuedBatch, reason: DropReason, count = queued.count): void {
+    if (count === 0) return;
+    this.adopt(queued);
+    countDropped(this.totals, reason, count);
+    this.progress(queued, 'dropped', count);
+    const why = DROP_REASONS[reason];
+    if (why)
+      this.diagnostics.warn(
+        `${this.name}:${reason}`,
+        `Items for ${this.name} were dropped: ${why}.`,
+      );
+  }
+
+  private progress(queued: QueuedBatch, outcome: keyof FlushResult, count: number): void {
+    for (const progress of this.flushes)
+      if (queued.serial <= progress.lastSerial) progress[outcome] += count;
+  }
+}

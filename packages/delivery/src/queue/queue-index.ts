@@ -1,0 +1,70 @@
+import type { QueuedBatch } from './queued-batch.ts';
+
+const DISK_BLOCK_BYTES = 4096;
+/** What the objects of a queued weigh, so that many tiny ones are bounded too. */
+const QUEUED_BATCH_BYTES = 1024;
+
+const memoryOf = ({ batch }: QueuedBatch): number =>
+  batch ? batch.bytes.length + QUEUED_BATCH_BYTES : 0;
+
+export const diskOf = ({ file }: QueuedBatch): number =>
+  file ? Math.max(file.bytes, DISK_BLOCK_BYTES) : 0;
+
+function setMember(set: Set<QueuedBatch>, queued: QueuedBatch, isMember: boolean): void {
+  if (isMember) set.add(queued);
+  else set.delete(queued);
+}
+
+/** The undelivered batches, with indexes and totals, so that no step has to walk a long backlog. */
+export class QueueIndex {
+  readonly all = new Set<QueuedBatch>();
+  /** Those that have no file. */
+  readonly unsaved = new Set<QueuedBatch>();
+  /** Those that are ready to be sent, in order. */
+  readonly fresh = new Set<QueuedBatch>();
+  readonly backlog = new Set<QueuedBatch>();
+  memoryBytes = 0;
+  diskBytes = 0;
+
+  add(queued: QueuedBatch): void {
+    this.all.add(queued);
+    this.weigh(queued, 1);
+    this.index(queued);
+  }
+
+  delete(queued: QueuedBatch): void {
+    if (this.all.delete(queued)) this.weigh(queued, -1);
+    this.index(queued);
+  }
+
+  update(queued: QueuedBatch, changes: Partial<QueuedBatch>): void {
+    this.weigh(queued, this.all.has(queued) ? -1 : 0);
+    Object.assign(queued, changes);
+    this.weigh(queued, this.all.has(queued) ? 1 : 0);
+    this.index(queued);
+  }
+
+  /** Those that are being neither sent nor written. */
+  idle(): QueuedBatch[] {
+    return [...this.backlog, ...this.fresh];
+  }
+
+  /** Whether any queued up to this place in the order of arrival is left. */
+  hasUpTo(serial: number): boolean {
+    for (const queued of this.all) if (queued.serial <= serial) return true;
+    return false;
+  }
+
+  private weigh(queued: QueuedBatch, sign: number): void {
+    this.memoryBytes += sign * memoryOf(queued);
+    this.diskBytes += sign * diskOf(queued);
+  }
+
+  private index(queued: QueuedBatch): void {
+    const isQueued = this.all.has(queued);
+    const isIdle = isQueued && !queued.isSending && !queued.isWriting;
+    setMember(this.unsaved, queued, isQueued && !queued.file);
+    setMember(this.fresh, queued, isIdle && !queued.isBacklog);
+    setMember(this.backlog, queued, isIdle && queued.isBacklog);
+  }
+}

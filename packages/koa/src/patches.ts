@@ -1,0 +1,81 @@
+// An app's error handler usually sits below us and keeps the error to itself. So we watch what
+// each middleware and route handler throws, and what the app emits.
+import { errorMonitor } from 'node:events';
+import { incomingRequestOf, runInRequest } from '@reqsight/http';
+import { instancePatcher } from '@reqsight/sdk';
+import { activeContext, type Interceptor } from '@reqsight/telemetry';
+import type { Context, Middleware } from 'koa';
+import { type RouterLayer, routingStateOf } from './routing-state.ts';
+
+const patcher = instancePatcher('Koa');
+const watched = new WeakSet<object>();
+
+function noteError(ctx: Context, error: unknown): void {
+  const state = routingStateOf(ctx);
+  // Each middleware that an error passes tells of it again.
+  if (error !== undefined && error === state.lastError) return;
+  state.lastError = error;
+  incomingRequestOf(ctx.req)?.noteError(error);
+}
+
+/** Passes on a middleware's result. One that only returns `next()` costs no further promise. */
+export function watchResult<Result>(ctx: Context, result: Result): Result {
+  if (!(result instanceof Promise)) return result;
+  const state = routingStateOf(ctx);
+  if (result === state.watched) return result;
+  // Chained, not branched, so that a rejection that the app drops is still reported as unhandled.
+  state.watched = result.then(undefined, (error: unknown) => {
+    noteError(ctx, error);
+    throw error;
+  });
+  return state.watched as Result;
+}
+
+const watchMiddleware: Interceptor = (args, proceed) => {
+  const ctx = args[0] as Context | undefined;
+  if (ctx?.req === undefined) return proceed(args);
+  try {
+    return runInRequest(ctx.req, () => watchResult(ctx, proceed(args)), undefined);
+  } catch (error) {
+    noteError(ctx, error);
+    throw error;
+  }
+};
+
+/** Koa and its routers read these arrays anew for each request. */
+function watchStack(stack: object[], from: number): void {
+  for (let index = from; index < stack.length; index++) {
+    if (watched.has(stack[index] as object)) continue;
+    if (patcher.wrapIfPresent(stack, String(index), watchMiddleware))
+      watched.add(stack[index] as object);
+  }
+}
+
+export function watchLayers(layers: readonly RouterLayer[]): void {
+  for (const layer of layers) {
+    if (!Array.isArray(layer?.stack) || watched.has(layer)) continue;
+    watched.add(layer);
+    watchStack(layer.stack, 0);
+  }
+}
+
+function onAppError(error: unknown, given?: Context): void {
+  const ctx = given?.req
+    ? given
+    : (activeContext()?.operation?.root.request as Context | undefined);
+  if (ctx?.req === undefined) return;
+  // Koa also emits the errors of the caller's connection.
+  if (error === ctx.req.socket?.errored && error !== ctx.res.errored) return;
+  // It emits a thrown value that is no Error inside an Error of its own.
+  const { lastError } = routingStateOf(ctx);
+  if (lastError === undefined || lastError instanceof Error) noteError(ctx, error);
+}
+
+/** Watches the errors of all requests of an app. `own` is our middleware. */
+export function watchErrors(app: Context['app'], own: Middleware): void {
+  // Unlike an 'error' listener, a monitor does not turn off Koa's own logging.
+  if (!app.listeners(errorMonitor).includes(onAppError)) app.on(errorMonitor, onAppError);
+  // What the very next middleware throws reaches ours.
+  const position = app.middleware.indexOf(own);
+  watchStack(app.middleware, position < 0 ? 0 : position + 2);
+}

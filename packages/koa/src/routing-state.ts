@@ -1,0 +1,54 @@
+import type { Context } from 'koa';
+
+/** A route or, with no methods, a middleware of `@koa/router` or `koa-router`. */
+export interface RouterLayer {
+  readonly path: string | RegExp;
+  readonly methods: readonly string[];
+  readonly stack: object[];
+}
+
+interface Mount {
+  readonly outer: Mount | undefined;
+  /** With those of the mounts above it. */
+  readonly prefix: string;
+  /** The path as the mounted middleware sees it. */
+  readonly rest: string;
+}
+
+/** What routers, mounts and errors have done with one request. */
+export class RoutingState {
+  /** The values behind `ctx._matchedRoute` and `ctx.mountPath`. */
+  matchedRoute: unknown = undefined;
+  mountPath: unknown = undefined;
+  /** The latest mount, which links to all earlier ones, also those the request has left. */
+  mount: Mount | undefined = undefined;
+  routePrefix = '';
+  /** The latest promise whose rejection we will hear of. */
+  watched: unknown = undefined;
+  lastError: unknown = undefined;
+
+  /** The prefix of the mounts that the request is in while its path is `path`. */
+  prefixAt(path: string): string {
+    let { mount } = this;
+    while (mount && mount.rest !== path) mount = mount.outer;
+    return mount?.prefix ?? '';
+  }
+
+  /** `path` is what the mount is about to take `prefix` from. */
+  enterMount(prefix: string, path: string): void {
+    this.mount = {
+      outer: this.mount,
+      prefix: this.prefixAt(path) + prefix.replace(/\/$/, ''),
+      rest: path.slice(prefix.length) || '/',
+    };
+  }
+}
+
+/** Shared by all copies of this module, because only one can put its accessors on an app. */
+const ROUTING_STATE = Symbol.for('reqsight.koa.trail');
+
+export function routingStateOf(ctx: Context & { [ROUTING_STATE]?: RoutingState }): RoutingState {
+  // Not inherited: `app.context` has one too, if anything has read our accessors there.
+  if (!Object.hasOwn(ctx, ROUTING_STATE)) ctx[ROUTING_STATE] = new RoutingState();
+  return ctx[ROUTING_STATE] as RoutingState;
+}

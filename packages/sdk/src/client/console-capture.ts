@@ -1,0 +1,76 @@
+import { format } from 'node:util';
+import { globalValue, versionedKey } from '@reqsight/correlation';
+import {
+  activeContext,
+  createLogItem,
+  forwardsLogs,
+  isError,
+  isObject,
+  Patcher,
+  type PipelineTracker,
+  stripTerminalCodes,
+  toRedactedText,
+} from '@reqsight/telemetry';
+
+const CATEGORY = 'console';
+/** Each method's level on pino's scale. */
+const METHODS = { debug: 20, log: 30, info: 30, warn: 40, error: 50 };
+type Method = keyof typeof METHODS;
+
+const capture = globalValue(versionedKey('console'), () => ({
+  clients: new Set<PipelineTracker>(),
+  patcher: undefined as Patcher | undefined,
+}));
+
+function forward(client: PipelineTracker, method: Method, args: unknown[]): void {
+  const level = METHODS[method];
+  const context = activeContext();
+  const pipeline = client.pipelineFor(context);
+  const isAnothers = context?.operation && context.operation.pipeline !== pipeline;
+  if (context?.silent || isAnothers || !forwardsLogs(pipeline)) return;
+  if (!pipeline.settings.logLevels.forwards(CATEGORY, level)) return;
+  // Printed whole, a request or an HTTP client's error would show its headers.
+  const plain = args.map((arg) => (isObject(arg) ? toRedactedText(arg) : arg));
+  const [first] = args;
+  // These would put quotes around what is text by now.
+  if (typeof first === 'string' && args.length > 1) plain[0] = first.replace(/%[%joO]/g, asText);
+  const message = stripTerminalCodes(format(...plain));
+  if (message.trim() === '') return;
+  const entry = { category: CATEGORY, level, message, properties: {}, error: args.find(isError) };
+  pipeline.submit(createLogItem(entry, pipeline, context), context);
+}
+
+function asText(placeholder: string): string {
+  return placeholder === '%%' ? placeholder : '%s';
+}
+
+function patchConsole(): Patcher {
+  const diagnostics = () => [...capture.clients][0]?.pipelineFor(undefined).diagnostics;
+  const patcher = new Patcher({ library: 'console', diagnostics });
+  let isForwarding = false;
+  for (const method of Object.keys(METHODS) as Method[]) {
+    patcher.wrap(console, method, (args, proceed) => {
+      proceed(args);
+      // Skip console calls made inside a hook: capturing them would run the hook again, without end.
+      if (isForwarding) return;
+      isForwarding = true;
+      try {
+        for (const client of capture.clients) forward(client, method, args);
+      } finally {
+        isForwarding = false;
+      }
+    });
+  }
+  return patcher;
+}
+
+/** One set of patches serves all clients, and goes with the last. */
+export function captureConsole(client: PipelineTracker, isOn: boolean): void {
+  if (isOn) capture.clients.add(client);
+  else capture.clients.delete(client);
+  if (capture.clients.size > 0) capture.patcher ??= patchConsole();
+  else {
+    capture.patcher?.undo();
+    capture.patcher = undefined;
+  }
+}

@@ -1,0 +1,182 @@
+import { stderrLogger } from '@reqsight/console';
+import {
+  type Counter,
+  Diagnostics,
+  type Exporter,
+  type FlushResult,
+  type Gauge,
+  type Histogram,
+  type HistogramOptions,
+  type InstrumentOptions,
+  type LogLevel,
+  type LogLevelDecision,
+  type Operation,
+  type OperationOptions,
+  Pipeline,
+  PipelineTracker,
+  type PropertiesInput,
+  type StartedOperation,
+  sumStats,
+  type TelemetryContext,
+  whyLogsAreOff,
+  withScope,
+} from '@reqsight/telemetry';
+import { watchUnsetVariables } from '../configuration/environment.ts';
+import {
+  type ClientOptions,
+  type ClientUpdate,
+  checkClientUpdate,
+  mergeOptions,
+} from '../configuration/options.ts';
+import { resolveSettings } from '../configuration/settings.ts';
+import { watchProcess } from '../lifecycle/process.ts';
+import { Shutdown } from '../lifecycle/shutdown.ts';
+import { OutputSet } from '../outputs/output-set.ts';
+import type { Client, ClientStats, FlushOptions } from './client.ts';
+import { captureConsole } from './console-capture.ts';
+import { OutgoingTracking } from './outgoing-tracking.ts';
+
+const FLUSH_TIMEOUT_MS = 10_000;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+function timeoutOf(options: FlushOptions | undefined): number {
+  const timeoutMs = options?.timeoutMs ?? FLUSH_TIMEOUT_MS;
+  return timeoutMs >= 0 ? Math.min(timeoutMs, MAX_TIMER_MS) : FLUSH_TIMEOUT_MS;
+}
+
+export class RunningClient extends PipelineTracker implements Client {
+  readonly pipeline: Pipeline;
+  options: ClientOptions = {};
+  isOpen = false;
+  private hasNewVariables = (): boolean => false;
+  private hasStartedOperations = false;
+  private readonly outputs = new OutputSet();
+  private readonly outgoing: OutgoingTracking;
+  private readonly shutdown: Shutdown;
+
+  constructor(options: ClientOptions) {
+    super();
+    const diagnostics = new Diagnostics(options.diagnostics ?? stderrLogger);
+    const settings = resolveSettings({}, this.outputs.current, diagnostics);
+    this.pipeline = new Pipeline(diagnostics, settings);
+    this.outgoing = new OutgoingTracking(this.pipeline, this.isDefault);
+    this.shutdown = new Shutdown(this.pipeline, this.outputs);
+    this.configure(options);
+  }
+
+  protected get isDefault(): boolean {
+    return false;
+  }
+
+  /** Adds checked options to those in force. A closed client starts afresh. */
+  configure(changes: ClientOptions): void {
+    const { pipeline } = this;
+    const options = mergeOptions(this.isOpen ? this.options : {}, changes);
+    pipeline.drainAll();
+    pipeline.diagnostics.logger = options.diagnostics ?? stderrLogger;
+    this.outputs.open(options, pipeline.diagnostics, FLUSH_TIMEOUT_MS);
+    this.options = options;
+    this.isOpen = true;
+    this.applySettings();
+    this.hasNewVariables = watchUnsetVariables();
+    watchProcess(this.shutdown, true);
+  }
+
+  update(changes: ClientUpdate): void {
+    checkClientUpdate(changes, 'changes');
+    // What was counted so far keeps the properties that it was counted under.
+    if (changes.commonProperties) this.pipeline.metrics.sendCustom();
+    this.options = mergeOptions(this.options, changes);
+    this.applySettings();
+  }
+
+  /** For `reqsight/testing`: all items go to `exporter` alone, until this is given `undefined`. */
+  overrideExporter(exporter: Exporter | undefined): void {
+    this.pipeline.drainAll();
+    this.outputs.overrideExporter(exporter);
+    this.applySettings();
+  }
+
+  /** An app may load its `.env` file after a module has used the client, but before its work begins. */
+  rereadEnvironment(): void {
+    if (this.isOpen && this.hasNewVariables()) this.configure({});
+  }
+
+  /** For edges that start operations. Does nothing if the `outgoing` option is `false`. */
+  trackOutgoingCalls(): void {
+    if (!this.hasStartedOperations) this.rereadEnvironment();
+    this.hasStartedOperations = true;
+    this.outgoing.need();
+  }
+
+  override operation<Result>(
+    options: OperationOptions,
+    fn: (operation: Operation) => Result,
+  ): Result {
+    this.trackOutgoingCalls();
+    return super.operation(options, fn);
+  }
+
+  override startOperation(options: OperationOptions): StartedOperation {
+    this.trackOutgoingCalls();
+    return super.startOperation(options);
+  }
+
+  override pipelineFor(_frame: TelemetryContext | undefined): Pipeline {
+    return this.pipeline;
+  }
+
+  withScope<Result>(properties: PropertiesInput, fn: () => Result): Result {
+    return withScope(properties, fn);
+  }
+
+  counter(name: string, options?: InstrumentOptions): Counter {
+    return this.pipeline.metrics.custom.instrument('counter', name, options);
+  }
+
+  histogram(name: string, options?: HistogramOptions): Histogram {
+    return this.pipeline.metrics.custom.instrument('histogram', name, options);
+  }
+
+  gauge(name: string, options?: InstrumentOptions): Gauge {
+    return this.pipeline.metrics.custom.instrument('gauge', name, options);
+  }
+
+  explainLogLevel(category: string, level: LogLevel | number): LogLevelDecision {
+    const { pipeline } = this;
+    const blocker = this.isOpen ? whyLogsAreOff(pipeline) : 'the client is closed';
+    return pipeline.settings.logLevels.explain(String(category ?? ''), level, blocker);
+  }
+
+  flush(options?: FlushOptions): Promise<FlushResult> {
+    if (typeof options === 'function' || Object(options).callback) {
+      this.pipeline.diagnostics.warn('flush', 'flush() calls no callback. Await its promise.');
+    }
+    if (this.shutdown.isExitRepeated) return Promise.resolve(this.shutdown.saveInsteadOfFlush());
+    this.pipeline.drain();
+    return this.outputs.flush(timeoutOf(options));
+  }
+
+  async close(options?: FlushOptions): Promise<FlushResult> {
+    this.pipeline.drainAll();
+    this.isOpen = false;
+    const closing = this.outputs.close(timeoutOf(options));
+    this.applySettings();
+    const result = await closing;
+    // Not sooner: an exit during the last send must still save what waits.
+    watchProcess(this.shutdown, this.isOpen);
+    return result;
+  }
+
+  stats(): ClientStats {
+    const outputs = this.outputs.stats();
+    return { ...sumStats([this.pipeline.stats(), ...Object.values(outputs)]), outputs };
+  }
+
+  private applySettings(): void {
+    const { pipeline, options, isOpen } = this;
+    pipeline.apply(resolveSettings(options, this.outputs.current, pipeline.diagnostics));
+    this.outgoing.set(isOpen && options.outgoing);
+    captureConsole(this, isOpen && options.captureConsole === true);
+  }
+}

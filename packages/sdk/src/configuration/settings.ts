@@ -1,0 +1,57 @@
+import {
+  assignContext,
+  assignProperties,
+  type Diagnostics,
+  LogLevels,
+  type PipelineSettings,
+  SecretMask,
+} from '@reqsight/telemetry';
+import type { Outputs } from '../outputs/outputs.ts';
+import { resolveIdentity } from './identity.ts';
+import type { ClientOptions } from './options.ts';
+import { metricIntervalMs } from './otlp/variables.ts';
+
+function createMask({
+  maskSecrets = true,
+  maskUrlSecrets = true,
+}: ClientOptions): SecretMask | undefined {
+  if (maskSecrets === false) return undefined;
+  const { add = [], exempt = [] } = maskSecrets === true ? {} : maskSecrets;
+  const added = typeof maskUrlSecrets === 'boolean' ? add : [...add, ...maskUrlSecrets];
+  return new SecretMask({ added, exempt, masksUrls: maskUrlSecrets !== false });
+}
+
+export function resolveSettings(
+  options: ClientOptions,
+  outputs: Outputs,
+  diagnostics: Diagnostics,
+): PipelineSettings {
+  const { enabled = true, headerFormat = 'both', hooks = [] } = options;
+  const { roleName, roleInstance, appVersion } = resolveIdentity(options);
+  const identity = {
+    roleName: roleName.value,
+    roleInstance: roleInstance.value,
+    appVersion: appVersion?.value,
+  };
+  const mask = createMask(options);
+  const properties = assignProperties({}, options.commonProperties);
+  mask?.properties(properties);
+  const context = assignContext({}, { ...options.context, ...identity }, diagnostics);
+  return {
+    exporters: outputs.exporters,
+    applicationId: outputs.applicationId,
+    hasDestination: outputs.hasDestination,
+    usesNetwork: outputs.usesNetwork,
+    metrics: {
+      ...options.metrics,
+      intervalMs: options.metrics?.intervalMs ?? metricIntervalMs(diagnostics),
+    },
+    sampling: options.sampling || undefined,
+    enabled,
+    headerFormat,
+    mask,
+    hooks: [...hooks],
+    logLevels: new LogLevels(options.logLevels),
+    defaults: { context, properties },
+  };
+}

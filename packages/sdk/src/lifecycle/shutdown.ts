@@ -1,0 +1,91 @@
+import { performance } from 'node:perf_hooks';
+import {
+  activeContext,
+  createException,
+  type FlushResult,
+  type Pipeline,
+  type SaveMoment,
+  sumStats,
+} from '@reqsight/telemetry';
+import type { OutputSet } from '../outputs/output-set.ts';
+
+/** A timer that tracks items and does not itself keep the process alive could earn sends for ever. */
+const MAX_LAST_SENDS = 5;
+
+/** What one client does as its process ends. */
+export class Shutdown {
+  /** True while the app's `beforeExit` listeners run again only because our last send has ended. */
+  isExitRepeated = false;
+  private exportedAtLastSend = 0;
+  private lastSends = 0;
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly outputs: OutputSet,
+  ) {}
+
+  get handlesSignals(): boolean {
+    return this.outputs.current.shutdown?.handleSignals === true;
+  }
+
+  /** Sends for a short while, also what the app tracks in the meantime. */
+  async flushForExit(): Promise<void> {
+    const deadline = performance.now() + (this.outputs.current.shutdown?.exitTimeoutMs ?? 0);
+    for (let pass = 0; pass < 2; pass++) {
+      this.pipeline.drainAll();
+      if (pass > 0 && this.pipeline.exported === this.exportedAtLastSend) return;
+      this.exportedAtLastSend = this.pipeline.exported;
+      await this.outputs.flush(Math.max(0, deadline - performance.now()));
+    }
+  }
+
+  /**
+   * Runs before the app's own `beforeExit` listeners. Each send brings the event loop back to
+   * them, so what they track must not earn another, or the process would never end.
+   */
+  beginExit(): void {
+    this.pipeline.drainAll();
+    const hasNewItems = this.pipeline.exported > this.exportedAtLastSend;
+    const earnsSend = this.lastSends === 0 || (hasNewItems && this.lastSends < MAX_LAST_SENDS);
+    this.isExitRepeated = !earnsSend;
+  }
+
+  /** Runs after the app's own `beforeExit` listeners. */
+  async sendAtExit(): Promise<void> {
+    if (this.isExitRepeated) {
+      this.pipeline.drainAll();
+      this.exportedAtLastSend = this.pipeline.exported;
+      return;
+    }
+    this.lastSends++;
+    await this.flushForExit();
+    this.outputs.save('deadline');
+  }
+
+  /** Stands in for a flush that must not keep the process alive. */
+  saveInsteadOfFlush(): FlushResult {
+    this.save('deadline');
+    const { spooled, waiting } = sumStats(Object.values(this.outputs.stats()));
+    return { sent: 0, spooled, dropped: 0, waiting };
+  }
+
+  save(moment: SaveMoment): void {
+    this.pipeline.drainAll();
+    this.outputs.save(moment);
+  }
+
+  /** An error inside an operation goes to that operation's client alone. */
+  recordUncaught(
+    thrown: unknown,
+    event: 'uncaughtException' | 'unhandledRejection',
+    { origin, isFatal }: { origin: string; isFatal: boolean },
+  ): void {
+    const active = activeContext();
+    const context = active?.silent ? undefined : active;
+    if (context?.operation && context.operation.pipeline !== this.pipeline) return;
+    if (!this.pipeline.markRecorded(thrown, context, event)) return;
+    const item = createException(thrown, isFatal ? 'critical' : 'error');
+    item.properties.origin = origin;
+    this.pipeline.submit(item, context);
+  }
+}

@@ -1,0 +1,62 @@
+import { createAzureExporter } from '@reqsight/azure';
+import { createConsoleExporter } from '@reqsight/console';
+import type { DeliverySettings } from '@reqsight/delivery';
+import { withDefaults } from '@reqsight/delivery';
+import { createOtlpExporter } from '@reqsight/otlp';
+import type { Diagnostics, Exporter } from '@reqsight/telemetry';
+import { findConnectionString, readConnection } from '../configuration/connection.ts';
+import { resolveDelivery } from '../configuration/delivery.ts';
+import { resolveOtlp } from '../configuration/otlp/settings.ts';
+import type { OutputOptions } from '../configuration/output-options.ts';
+import { createNoOutput } from './no-output.ts';
+
+export interface Outputs {
+  readonly exporters: readonly Exporter[];
+  readonly applicationId: string | undefined;
+  readonly hasDestination: boolean;
+  readonly usesNetwork: boolean;
+  /** `undefined` if nothing can be waiting when the process ends. */
+  readonly shutdown: Pick<DeliverySettings, 'exitTimeoutMs' | 'handleSignals'> | undefined;
+}
+
+export const NO_DESTINATION =
+  'No destination is set, so telemetry goes to stdout. Set APPLICATIONINSIGHTS_CONNECTION_STRING ' +
+  'to send it to Application Insights, or OTEL_EXPORTER_OTLP_ENDPOINT to send it over OTLP.';
+
+export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): Outputs {
+  const stated = findConnectionString(options.connectionString);
+  const reading = stated && readConnection(stated, diagnostics);
+  const connection = typeof reading === 'object' ? reading : undefined;
+  const otlp = resolveOtlp(options, diagnostics);
+  const { stdoutFallback = true } = options;
+  if (typeof reading === 'string') {
+    const local = stdoutFallback ? 'to stdout' : 'nowhere';
+    const fallback = otlp ? 'over OTLP only' : local;
+    diagnostics.warn('destination', `${reading} Until then, telemetry goes ${fallback}.`);
+  }
+  if (!connection && !otlp) {
+    const local = { applicationId: undefined, hasDestination: false, usesNetwork: false };
+    if (!stdoutFallback) return { ...local, exporters: [createNoOutput()], shutdown: undefined };
+    const shutdown = withDefaults(options.delivery ?? {});
+    const exporter = createConsoleExporter({
+      diagnostics,
+      exitTimeoutMs: shutdown.exitTimeoutMs,
+      // The notice waits for the first item, because configure() may yet name a destination.
+      onFirstItem: () => diagnostics.warn('destination', NO_DESTINATION),
+    });
+    return { ...local, exporters: [exporter], shutdown };
+  }
+  const delivery = resolveDelivery(options.delivery, diagnostics);
+  const { credential } = options;
+  const exporters = [
+    connection && createAzureExporter({ connection, credential }, delivery, diagnostics),
+    otlp && createOtlpExporter(otlp, diagnostics),
+  ].filter((exporter) => exporter !== undefined);
+  return {
+    exporters,
+    applicationId: connection?.applicationId,
+    hasDestination: true,
+    usesNetwork: true,
+    shutdown: delivery,
+  };
+}

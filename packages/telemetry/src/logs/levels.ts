@@ -1,0 +1,105 @@
+import type { Severity } from '../items/items.ts';
+import { type Check, check, isRecord } from '../values/option-checks.ts';
+
+/** pino's scale, on which custom levels have their place as numbers. */
+const VALUES = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60, silent: Infinity };
+
+/** The names of Application Insights, syslog, winston, .NET, Java and Python on the same scale. */
+const SYNONYMS = new Map<string, number>([
+  ...Object.entries(VALUES).filter(([name]) => name !== 'silent'),
+  ...Object.entries({ silly: 10, finest: 10, verbose: 20, fine: 20, http: 30, information: 30 }),
+  ...Object.entries({ notice: 35, warning: 40, err: 50, severe: 50, critical: 60, crit: 60 }),
+  ...Object.entries({ alert: 60, emerg: 60, emergency: 60, panic: 60 }),
+]);
+
+export function levelNamed(name: string): number | undefined {
+  return SYNONYMS.get(name.toLowerCase());
+}
+
+export function severityOf(level: number): Severity {
+  if (level < VALUES.info) return 'verbose';
+  if (level < VALUES.warn) return 'information';
+  if (level < VALUES.error) return 'warning';
+  return level < VALUES.fatal ? 'error' : 'critical';
+}
+
+export type LogLevel = keyof typeof VALUES;
+export type LogLevelsOption = LogLevel | number | Readonly<Record<string, LogLevel | number>>;
+
+export interface LogLevelDecision {
+  readonly forwarded: boolean;
+  /** The category prefix that decided, or `default`. */
+  readonly rule: string;
+  /** The least level that the rule forwards. */
+  readonly minimum: LogLevel | number;
+  /** The same in a sentence. */
+  readonly explanation: string;
+}
+
+const aLevel = check(
+  `a number or one of ${Object.keys(VALUES).join(', ')}`,
+  (value) => Number.isFinite(value) || (typeof value === 'string' && Object.hasOwn(VALUES, value)),
+);
+
+export const checkLogLevels: Check = (value, path) => {
+  if (!isRecord(value)) return aLevel(value, path);
+  for (const [prefix, level] of Object.entries(value)) {
+    aLevel(level, `${path}[${JSON.stringify(prefix)}]`);
+    if (prefix.includes('*')) {
+      throw new TypeError(
+        `reqsight: ${path} has the key "${prefix}"; keys are prefixes, so leave out the *.`,
+      );
+    }
+  }
+};
+
+function rank(level: LogLevel | number): number {
+  return typeof level === 'number' ? level : VALUES[level];
+}
+
+type Rule = readonly [prefix: string, minimum: LogLevel | number];
+
+/** Which log lines are forwarded. The longest prefix of the category wins, else the default. */
+export class LogLevels {
+  /** No category forwards a level below this, so such a line need not be read. */
+  readonly lowest: number;
+  private readonly longestFirst: readonly Rule[];
+  private readonly fallback: Rule;
+
+  constructor(option: LogLevelsOption = {}) {
+    const { default: fallback = 'info', ...byPrefix } =
+      typeof option === 'object' ? option : { default: option };
+    this.fallback = ['default', fallback];
+    this.longestFirst = (Object.entries(byPrefix) as Rule[]).sort(
+      ([a], [b]) => b.length - a.length,
+    );
+    this.lowest = Math.min(rank(fallback), ...this.longestFirst.map(([, level]) => rank(level)));
+  }
+
+  forwards(category: string, level: LogLevel | number): boolean {
+    return rank(level) >= rank(this.ruleFor(category)[1]);
+  }
+
+  /** `blocker` names what stops all lines, whatever their level. */
+  explain(category: string, level: LogLevel | number, blocker?: string): LogLevelDecision {
+    aLevel(level, 'the level');
+    const deciding = this.ruleFor(category);
+    const [rule, minimum] = deciding;
+    const passes = this.forwards(category, level);
+    const forwarded = passes && blocker === undefined;
+    const why =
+      deciding === this.fallback
+        ? 'no prefix matches, and the default'
+        : `the longest matching prefix, ${JSON.stringify(rule)},`;
+    const caveat = forwarded ? " The logger's own level must let it through first." : '';
+    const ruling = `${why} is set to ${minimum}`;
+    const reason = passes && blocker ? `${ruling}, but ${blocker}` : ruling;
+    const verdict = forwarded ? 'is forwarded' : 'is not forwarded';
+    const explanation = `${level} in ${JSON.stringify(category)} ${verdict}: ${reason}.${caveat}`;
+    return { forwarded, rule, minimum, explanation };
+  }
+
+  private ruleFor(category: string): Rule {
+    return this.longestFirst.find(([prefix]) => category.startsWith(prefix)) ?? this.fallback;
+  }
+}

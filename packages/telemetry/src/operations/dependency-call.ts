@@ -1,0 +1,43 @@
+import { performance } from 'node:perf_hooks';
+import { contextId, type TraceContext, traceHeaders } from '@reqsight/correlation';
+import { createDependency } from '../items/create.ts';
+import type { DependencyItem } from '../items/items.ts';
+import type { Pipeline } from '../pipeline/pipeline.ts';
+import { wallTime } from '../runtime/clock.ts';
+import type { TelemetryContext } from './base-operation.ts';
+
+/**
+ * One outgoing call, timed from now. It is lighter than an operation, since no code runs inside
+ * it. The caller fills in `item`, then calls `end()`.
+ */
+export class DependencyCall {
+  readonly item: DependencyItem;
+  readonly trace: TraceContext;
+  ended = false;
+  private readonly startedAt = performance.now();
+
+  constructor(
+    protected readonly pipeline: Pipeline,
+    /** Where the call was made, which is seldom where its reply is read. */
+    readonly context: TelemetryContext | undefined,
+    name: string,
+  ) {
+    this.trace = pipeline.childTrace(context);
+    this.item = createDependency(contextId(this.trace), name, wallTime(this.startedAt));
+    this.item.traceId = this.trace.traceId;
+    this.item.parentId = this.trace.parentId;
+  }
+
+  /** The headers that make the callee a child of this call. */
+  traceHeaders(): Record<string, string> {
+    return traceHeaders(this.trace, this.pipeline.settings.headerFormat);
+  }
+
+  /** Calls after the first do nothing. */
+  end(): void {
+    if (this.ended) return;
+    this.ended = true;
+    this.item.duration = performance.now() - this.startedAt;
+    this.pipeline.submit(this.item, this.context);
+  }
+}

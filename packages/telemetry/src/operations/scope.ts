@@ -1,0 +1,19 @@
+import { runInContext } from '@reqsight/correlation';
+import { mergeScopes } from '../items/field-set.ts';
+import { type PropertiesInput, readProperties } from '../items/fields.ts';
+import { activeContext, type TelemetryContext } from './base-operation.ts';
+
+/** Adds properties to all items and log lines that `fn` causes. Scopes stack; the inner one wins. */
+export function withScope<Result>(properties: PropertiesInput, fn: () => Result): Result {
+  const outer = activeContext();
+  const added = readProperties(properties);
+  const context: TelemetryContext = {
+    trace: outer?.trace,
+    requestSpanId: outer?.requestSpanId,
+    operation: outer?.operation,
+    scope: mergeScopes(outer?.scope, added),
+    lateScope: outer?.operation?.ended ? mergeScopes(outer.lateScope, added) : undefined,
+    silent: outer?.silent,
+  };
+  return runInContext(context, fn);
+}

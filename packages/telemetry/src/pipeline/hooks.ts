@@ -1,0 +1,51 @@
+import { assignContext, assignMeasurements, assignProperties } from '../items/fields.ts';
+import type { Item } from '../items/items.ts';
+import type { Operation } from '../operations/operation.ts';
+import type { Diagnostics } from '../runtime/diagnostics.ts';
+import { isThenable } from '../values/values.ts';
+
+export interface HookContext {
+  readonly operation: Operation | undefined;
+  /** The framework's request (Koa's `ctx`), until its response has ended. */
+  readonly request: unknown;
+  /** What the track call passed under this name. */
+  readonly contextObjects?: Readonly<Record<string, unknown>>;
+}
+
+/** Kept beside items and not on them, where an output might print it. */
+export const contextObjectsOf = new WeakMap<Item, HookContext['contextObjects']>();
+
+/** Sees each item before it is counted or sampled. It may change it, or return `false` to drop it. */
+// biome-ignore lint/suspicious/noConfusingVoidType: lets a hook end without a return statement
+export type Hook = (item: Item, context: HookContext) => boolean | void;
+
+/** Whether the item is to be kept. */
+export function runHooks(
+  hooks: readonly Hook[],
+  item: Item,
+  context: HookContext,
+  diagnostics: Diagnostics,
+): boolean {
+  const contextObjects = contextObjectsOf.get(item);
+  const fullContext = contextObjects ? { ...context, contextObjects } : context;
+  for (const [index, hook] of hooks.entries()) {
+    try {
+      const verdict: unknown = hook(item, fullContext);
+      if (verdict === false) return false;
+      if (isThenable(verdict)) {
+        verdict.then(undefined, () => {});
+        diagnostics.warn(
+          'async-hook',
+          `hooks[${index}] returned a promise. Items do not wait for it; make it synchronous.`,
+        );
+      }
+    } catch (error) {
+      diagnostics.threw(`hooks[${index}]`, error, 'The item was kept. Mend the hook.');
+    }
+  }
+  // A hook may have put anything in these.
+  item.properties = assignProperties({}, item.properties);
+  item.measurements = assignMeasurements({}, item.measurements, diagnostics);
+  item.context = assignContext({}, item.context, diagnostics);
+  return true;
+}

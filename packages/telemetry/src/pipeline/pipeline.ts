@@ -1,0 +1,266 @@
+import {
+  addHierarchy,
+  childContext,
+  contextFromRoot,
+  contextId,
+  type HeaderFormat,
+  runInContext,
+  SAMPLED,
+  type TraceContext,
+} from '@reqsight/correlation';
+import { withoutHidden } from '../items/field-set.ts';
+import type { DependencyItem, Item, MetricItem, Properties, RequestItem } from '../items/items.ts';
+import type { LogLevels } from '../logs/levels.ts';
+import { MetricRegistry, type MetricsSettings } from '../metrics/registry.ts';
+import type { Diagnostics } from '../runtime/diagnostics.ts';
+import type { SamplingOptions } from '../sampling/options.ts';
+import { Sampler } from '../sampling/sampler.ts';
+import { ErrorReports, type ErrorSource } from './error-reports.ts';
+import {
+  countDropped,
+  type DeliveryStats,
+  type Exporter,
+  emptyStats,
+  type ItemDefaults,
+  reportInvalid,
+} from './exporter.ts';
+import { type Hook, runHooks } from './hooks.ts';
+import type { ItemContext, ItemOwner } from './item-context.ts';
+import { PendingItems } from './pending-items.ts';
+
+export interface PipelineSettings extends MetricsSettings {
+  readonly headerFormat: HeaderFormat;
+  /** The id of the Application Insights resource, which `Request-Context` headers carry. */
+  readonly applicationId: string | undefined;
+  readonly defaults: ItemDefaults;
+  readonly hooks: readonly Hook[];
+  readonly logLevels: LogLevels;
+  /** False while items are printed or thrown away. A log line would then be printed twice. */
+  readonly hasDestination: boolean;
+  readonly sampling: SamplingOptions | undefined;
+  readonly exporters: readonly Exporter[];
+}
+
+/** The way of every item: operation, mask, hooks, metrics, sampler, exporters. Nothing throws. */
+export class Pipeline {
+  readonly metrics: MetricRegistry;
+  readonly errorReports = new ErrorReports();
+  /** Each runs once, when the client next closes. */
+  readonly closeListeners = new Set<() => void>();
+  settings!: PipelineSettings;
+  private defaults!: ItemDefaults;
+  /** Hooks see and may remove the common properties, so exporters must not add them again. */
+  private defaultsAfterHooks!: ItemDefaults;
+  /** How many items have gone to the exporters. */
+  exported = 0;
+  private isInHook = false;
+  /** Made when sampling is first turned on. */
+  private sampler: Sampler | undefined = undefined;
+  private readonly counts = emptyStats();
+  private readonly pendingItems = new PendingItems((item, operation) => this.pass(item, operation));
+
+  constructor(
+    readonly diagnostics: Diagnostics,
+    settings: PipelineSettings,
+  ) {
+    this.metrics = new MetricRegistry(diagnostics, {
+      send: (item) => this.passAggregate(item),
+      drop: (reason) => this.drop(reason),
+    });
+    this.apply(settings);
+  }
+
+  apply(settings: PipelineSettings): void {
+    this.settings = settings;
+    this.metrics.apply(settings);
+    if (settings.sampling) {
+      this.sampler ??= new Sampler({
+        send: (item, defaults) => this.export(item, defaults),
+        drop: (reason) => this.drop(reason),
+      });
+    }
+    this.sampler?.apply(settings.sampling);
+    if (!this.isOpen) this.close();
+    this.defaults = { ...settings.defaults, isCounted: this.metrics.sends('standard') };
+    this.defaultsAfterHooks = { ...this.defaults, properties: {} };
+  }
+
+  get isOpen(): boolean {
+    return this.settings.exporters.length > 0;
+  }
+
+  /** Takes on a trace that begins or enters here, and makes its sampled flag tell the truth. */
+  adoptTrace(trace: TraceContext): TraceContext {
+    if (!this.settings.enabled) {
+      // A caller's decision passes through, as it would if this service had no tracking.
+      if (trace.parentId === undefined) trace.traceFlags &= ~SAMPLED;
+    } else if (this.sampler) this.sampler.flagStart(trace);
+    else trace.traceFlags |= SAMPLED;
+    return trace;
+  }
+
+  /** For a trace about to be passed on: its route or a failure may have changed the decision. */
+  updateFlag(context: ItemContext | undefined, trace = context?.trace): void {
+    if (this.sampler === undefined || !this.settings.enabled || context?.silent) return;
+    if (trace) this.sampler.flag(trace, this.ownRoot(context?.operation));
+  }
+
+  startTrace(root?: string): TraceContext {
+    const trace = contextFromRoot(root);
+    if (this.settings.headerFormat === 'hierarchical') addHierarchy(trace);
+    return this.adoptTrace(trace);
+  }
+
+  /** The context for a call or step made in `context`: its child, or else a new trace. */
+  childTrace(context: ItemContext | undefined): TraceContext {
+    if (context?.trace) {
+      this.updateFlag(context);
+      return childContext(context.trace);
+    }
+    const trace = this.startTrace();
+    this.updateFlag(context, trace);
+    return trace;
+  }
+
+  /** Records an item that was caused in `context`. Ids that the item already has are kept. */
+  submit(item: Item, context: ItemContext | undefined): void {
+    if (!this.settings.enabled || context?.silent) return;
+    if (context?.trace && item.traceId === undefined) {
+      item.traceId = context.trace.traceId;
+      item.parentId ??= contextId(context.trace);
+    }
+    const { properties } = item;
+    const operation = context?.operation;
+    if (context?.scope) item.properties = { ...(context.scope as Properties), ...properties };
+    for (let step = operation; step; step = step.parent) step.applyFields(item);
+    if (item.properties !== properties) withoutHidden(item.properties);
+    if (item.kind === 'exception') this.sampler?.expectException(this.ownRoot(operation));
+    const nameMayChange = operation?.root.request !== undefined && !operation.root.ended;
+    if (nameMayChange && !this.isInHook) this.pendingItems.add(item, operation);
+    else this.pass(item, operation);
+  }
+
+  /** Records an operation's own item, after any children that were waiting for its name. */
+  submitOwnItem(item: RequestItem | DependencyItem, operation: ItemOwner): void {
+    const sampler = operation.root === operation ? this.sampler : undefined;
+    sampler?.expectEnd(operation);
+    this.pendingItems.release(operation);
+    this.submit(item, operation.context);
+    sampler?.end(operation, item);
+  }
+
+  /** Returns false if this error already has an exception item. From now on it counts as having one. */
+  markRecorded(thrown: unknown, context: ItemContext | undefined, source: ErrorSource): boolean {
+    const operation = context?.operation;
+    return operation?.pipeline === this
+      ? operation.markRecorded(thrown, source)
+      : this.errorReports.add(thrown, source);
+  }
+
+  /** Hands the exporters all that the app has tracked. */
+  drain(): void {
+    this.pendingItems.releaseAll();
+    this.sampler?.buffer.drain();
+    this.metrics.sendCustom();
+  }
+
+  /** Adds the standard metrics, for when the exporters may get no other chance. */
+  drainAll(): void {
+    this.drain();
+    this.metrics.sendStandard();
+  }
+
+  /** Counts an item that will reach no exporter. */
+  drop(reason: string): void {
+    this.counts.accepted++;
+    countDropped(this.counts, reason);
+  }
+
+  /** The items that no exporter has counted. */
+  stats(): DeliveryStats {
+    const waiting = this.pendingItems.size + (this.sampler?.buffer.size ?? 0);
+    return { ...this.counts, accepted: this.counts.accepted + waiting, waiting };
+  }
+
+  private close(): void {
+    this.sampler?.buffer.close();
+    for (const listener of this.closeListeners) listener();
+    this.closeListeners.clear();
+  }
+
+  private pass(item: Item, operation: ItemOwner | undefined): void {
+    const { mask, hooks } = this.settings;
+    try {
+      item.operationName ??= operation?.root.name;
+      mask?.item(item);
+      // What a hook itself tracks skips the hooks, or it could never end.
+      if (hooks.length === 0 || this.isInHook) this.accept(item, this.defaults, operation);
+      else if (this.passesHooks(item, operation))
+        this.accept(item, this.defaultsAfterHooks, operation);
+      else this.drop('hook');
+    } catch (error) {
+      this.dropBroken(error);
+    }
+  }
+
+  /** Aggregates are never sampled. The built-in ones count items that the hooks have seen. */
+  private passAggregate(item: MetricItem): void {
+    const skipsHooks =
+      this.settings.hooks.length === 0 || this.isInHook || item.aggregation?.builtIn;
+    try {
+      if (skipsHooks) this.export(item, this.defaults);
+      else if (this.passesHooks(item, undefined)) this.export(item, this.defaultsAfterHooks);
+      else this.drop('hook');
+    } catch (error) {
+      this.dropBroken(error);
+    }
+  }
+
+  private dropBroken(error: unknown): void {
+    this.drop('invalid');
+    const consequence = 'It was dropped. If a hook changes items, check what it does to them.';
+    this.diagnostics.threw('Processing an item', error, consequence);
+  }
+
+  private passesHooks(item: Item, operation: ItemOwner | undefined): boolean {
+    const { hooks, defaults } = this.settings;
+    const hookContext = { operation, request: operation?.root.request };
+    item.properties = { ...defaults.properties, ...item.properties };
+    this.isInHook = true;
+    try {
+      return runInContext(operation?.context, runHooks, hooks, item, hookContext, this.diagnostics);
+    } finally {
+      this.isInHook = false;
+    }
+  }
+
+  private accept(item: Item, defaults: ItemDefaults, operation: ItemOwner | undefined): void {
+    try {
+      this.metrics.standard?.count(item);
+    } catch (error) {
+      const consequence = 'It was not counted. If a hook changes items, check the types it sets.';
+      this.diagnostics.threw('Counting an item', error, consequence);
+    }
+    if (this.sampler) this.sampler.take(item, defaults, this.ownRoot(operation));
+    else this.export(item, defaults);
+  }
+
+  /** Another client's operation would never tell this one that it has ended. */
+  private ownRoot(operation: ItemOwner | undefined): ItemOwner | undefined {
+    return operation?.root.pipeline === this ? operation.root : undefined;
+  }
+
+  private export(item: Item, defaults: ItemDefaults): void {
+    const { exporters } = this.settings;
+    this.exported++;
+    if (exporters.length === 0) this.drop('closed');
+    for (const exporter of exporters) {
+      try {
+        exporter.export(item, defaults);
+      } catch (error) {
+        this.drop('invalid');
+        reportInvalid(this.diagnostics, exporter.name, error);
+      }
+    }
+  }
+}

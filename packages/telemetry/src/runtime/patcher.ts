@@ -1,0 +1,145 @@
+import { readField } from '../values/values.ts';
+import type { Diagnostics } from './diagnostics.ts';
+
+type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+/** Runs in place of a method. `proceed` calls the method itself, with the arguments it is given. */
+export type Interceptor<Self = unknown> = (
+  args: unknown[],
+  proceed: (args: unknown[]) => unknown,
+  self: Self,
+) => unknown;
+
+export interface PatcherOptions {
+  /** Names what is patched in warnings, such as `node:http`. */
+  readonly library: string;
+  readonly diagnostics: () => Diagnostics | undefined;
+  /**
+   * For patches on single objects, such as a connection, which go when the object does. Keeping
+   * the means to undo them would keep each such object alive.
+   */
+  readonly isPermanent?: boolean;
+}
+
+/**
+ * The one way in which reqsight changes code that is not its own. A fault in an interceptor is
+ * reported and never reaches the app, and a missing method is reported too.
+ */
+export class Patcher {
+  private readonly undoSteps: (() => void)[] = [];
+  private isActive = true;
+
+  constructor(private readonly options: PatcherOptions) {}
+
+  /** Wraps a method. Versions of a library may have other `names` for it; the first found counts. */
+  wrap<Self>(target: object, names: string | string[], interceptor: Interceptor<Self>): void {
+    const all = [names].flat();
+    if (all.some((name) => this.wrapIfPresent(target, name, interceptor))) return;
+    this.reportMissing(`the method ${all.join(' or ')}`);
+  }
+
+  /** Wraps a method that only some versions or objects have, and returns whether it did. */
+  wrapIfPresent<Self>(target: object, name: string, interceptor: Interceptor<Self>): boolean {
+    const found = readField(target, name);
+    if (typeof found !== 'function') return false;
+    const own = Object.getOwnPropertyDescriptor(target, name);
+    const patcher = this;
+    function patched(this: Self, ...args: unknown[]): unknown {
+      // An inherited method is looked up each time, since a test may stub it on the prototype.
+      const original: Method = own ? found : Object.getPrototypeOf(target)[name];
+      if (!patcher.isActive) return original.apply(this, args);
+      let stage = 'before' as 'before' | 'inside' | 'after';
+      let result: unknown;
+      const proceed = (passed: unknown[]): unknown => {
+        stage = 'inside';
+        result = original.apply(this, passed);
+        stage = 'after';
+        return result;
+      };
+      try {
+        return interceptor(args, proceed, this);
+      } catch (error) {
+        if (stage === 'inside') throw error;
+        patcher.reportFault(error);
+        return stage === 'after' ? result : original.apply(this, args);
+      }
+    }
+    if (own) inheritProperties(patched, found);
+    return this.define(target, name, {
+      value: patched,
+      writable: true,
+      enumerable: own?.enumerable,
+    });
+  }
+
+  /** Tells `listener` when an object that inherits from `target` is first given the field `name`. */
+  onFirstAssignment<Self>(target: object, name: string, listener: (self: Self) => void): void {
+    const patcher = this;
+    const guarded = this.guard(listener);
+    const earlierSetter = Object.getOwnPropertyDescriptor(target, name)?.set;
+    const isDefined = this.define(target, name, {
+      set(this: Self & object, value: unknown): void {
+        const field = { value, writable: true, enumerable: true, configurable: true };
+        if (earlierSetter) earlierSetter.call(this, value);
+        else Reflect.defineProperty(this, name, field);
+        if (patcher.isActive) guarded(this);
+      },
+    });
+    if (!isDefined) this.reportMissing(`the field ${name}`);
+  }
+
+  /** Gives a listener of ours, which the library calls, the same guard as an interceptor. */
+  guard<Args extends unknown[]>(listener: (...args: Args) => void): (...args: Args) => void {
+    return (...args) => {
+      try {
+        listener(...args);
+      } catch (error) {
+        this.reportFault(error);
+      }
+    };
+  }
+
+  reportMissing(part: string): void {
+    const { library, diagnostics } = this.options;
+    diagnostics()?.warn(
+      `missing:${library}:${part}`,
+      `Tracking ${library} needs ${part}, which is missing, frozen or replaced, so its telemetry ` +
+        'may be incomplete. Load reqsight before any library that mocks it, or upgrade reqsight.',
+    );
+  }
+
+  reportFault(error: unknown): void {
+    const { library, diagnostics } = this.options;
+    const consequence = 'The call went ahead, but its telemetry may be incomplete.';
+    diagnostics()?.threw(`Tracking ${library}`, error, consequence);
+  }
+
+  onUndo(step: () => void): void {
+    if (!this.options.isPermanent) this.undoSteps.push(step);
+  }
+
+  /** Removes all patches. A patcher cannot be used again afterwards. */
+  undo(): void {
+    this.isActive = false;
+    for (const step of this.undoSteps.splice(0).reverse()) step();
+  }
+
+  private define(target: object, name: string, ours: PropertyDescriptor): boolean {
+    const before = Object.getOwnPropertyDescriptor(target, name);
+    this.onUndo(() => {
+      const now = Object.getOwnPropertyDescriptor(target, name);
+      // Restoring would also remove a patch made over ours, so ours stays and only passes calls on.
+      if (now?.value !== ours.value || now?.set !== ours.set) return;
+      if (before) Reflect.defineProperty(target, name, before);
+      else Reflect.deleteProperty(target, name);
+    });
+    return Reflect.defineProperty(target, name, { ...ours, configurable: true });
+  }
+}
+
+/** Routers, mocks and documentation tools read a function's name, length and other properties. */
+function inheritProperties(wrapper: object, original: object): void {
+  Reflect.deleteProperty(wrapper, 'name');
+  Reflect.deleteProperty(wrapper, 'length');
+  Object.setPrototypeOf(wrapper, original);
+}

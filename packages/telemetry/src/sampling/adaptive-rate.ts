@@ -1,0 +1,54 @@
+import { performance } from 'node:perf_hooks';
+import type { Policy } from './policy.ts';
+
+const MIN_WINDOW_SECONDS = 2;
+/** A low limit needs a longer window, or a few operations close together would look like a flood. */
+const MIN_WINDOW_OPERATIONS = 5;
+const MAX_REMEMBERED_TRACES = 1000;
+
+/** The percentage for all that has no rate of its own: fixed, or lowered to suit the load. */
+export class AdaptiveRate {
+  /** Recent operations, each of which fades with age. */
+  private arrivals = 0;
+  private fadedAt = 0;
+  /** Two generations, because taking the oldest entry from a busy map is slow. */
+  private byTrace = new Map<string, number>();
+  private byOlderTrace = new Map<string, number>();
+
+  /** The percentage that an operation would get now. */
+  current({ percent, maxPerSecond }: Policy): number {
+    if (maxPerSecond === undefined) return percent;
+    const windowSeconds = Math.max(MIN_WINDOW_SECONDS, MIN_WINDOW_OPERATIONS / maxPerSecond);
+    const now = performance.now();
+    this.arrivals *= Math.exp((this.fadedAt - now) / 1000 / windowSeconds);
+    this.fadedAt = now;
+    // One in a whole number, because the portal counts each item a whole number of times.
+    const oneIn = Math.ceil(this.arrivals / windowSeconds / maxPerSecond);
+    return Math.min(percent, 100 / Math.max(1, oneIn));
+  }
+
+  /** As `current`, but the same each time for one trace, which no operation here holds together. */
+  ofTrace(policy: Policy, traceId: string | undefined): number {
+    const current = this.current(policy);
+    if (policy.maxPerSecond === undefined || traceId === undefined) return current;
+    const known = this.byTrace.get(traceId) ?? this.byOlderTrace.get(traceId);
+    if (known !== undefined) return known;
+    if (this.byTrace.size >= MAX_REMEMBERED_TRACES) {
+      this.byOlderTrace = this.byTrace;
+      this.byTrace = new Map();
+    }
+    this.byTrace.set(traceId, current);
+    return current;
+  }
+
+  /** Counts an operation towards the load. */
+  arrive(): void {
+    this.arrivals++;
+  }
+
+  /** For new options, to which the earlier answers may not conform. */
+  forgetTraces(): void {
+    this.byTrace.clear();
+    this.byOlderTrace.clear();
+  }
+}
