@@ -64,13 +64,13 @@ function counted(extractor: string): JsonFragment {
 }
 
 /** A member of `properties` which tells the service not to count the item a second time. */
-export const COUNTED_MARKS: Readonly<Partial<Record<ItemKind, JsonFragment>>> = {
+export const EXTRACTOR_MARKS: Readonly<Partial<Record<ItemKind, JsonFragment>>> = {
   request: counted('Requests'),
   dependency: counted('Dependencies'),
   exception: counted('Exceptions'),
 };
 
-function spell(value: PropertyValue): PropertyValue {
+function toPortalValue(value: PropertyValue): PropertyValue {
   if (typeof value !== 'boolean') return value;
   return value ? 'True' : 'False';
 }
@@ -93,7 +93,7 @@ function portalDimensions(
   };
   const properties: Properties = {};
   for (const [name, value] of Object.entries(all)) {
-    if (value !== undefined) properties[name] = spell(value);
+    if (value !== undefined) properties[name] = toPortalValue(value);
   }
   return properties;
 }

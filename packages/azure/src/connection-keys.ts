@@ -35,7 +35,7 @@ function editDistance(a: string, b: string): number {
 }
 
 /** A looser likeness, which counts only while the known key is missing from the string. */
-function standsInFor(key: string, known: string): boolean {
+function looselyMatches(key: string, known: string): boolean {
   if (key.length >= MIN_PART_LENGTH && (known.startsWith(key) || known.endsWith(key))) return true;
   // Without this key, data goes to the global endpoint.
   return known === 'ingestionendpoint' && (key.includes('ingest') || editDistance(key, known) <= 4);
@@ -47,6 +47,6 @@ export function intendedKey(key: string, present: readonly string[]): string | u
   return KNOWN_KEYS.find((name) => {
     const known = name.toLowerCase();
     if (editDistance(key, known) <= (known.length < 10 ? 1 : 2)) return true;
-    return !present.includes(known) && standsInFor(key, known);
+    return !present.includes(known) && looselyMatches(key, known);
   });
 }

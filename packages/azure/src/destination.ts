@@ -1,7 +1,7 @@
 import type { Destination } from '@reqsight/delivery';
 import type { Connection } from './connection-string.ts';
 import { TokenCache, type TokenCredential } from './entra.ts';
-import { readIngestionResult } from './replies.ts';
+import { readIngestionResult } from './retry-policy.ts';
 
 const TRUSTED_SUFFIXES = [
   '.services.visualstudio.com',

@@ -5,7 +5,7 @@ import type { Connection } from './connection-string.ts';
 
 const REFRESH_MARGIN_MS = 5 * 60_000;
 /** After this, a credential that has not answered is asked afresh. */
-const PATIENCE_MS = 30_000;
+const RENEWAL_TIMEOUT_MS = 30_000;
 
 interface AccessToken {
   token: string;
@@ -52,7 +52,7 @@ export class TokenCache {
   }
 
   private renew(): Promise<AccessToken> {
-    if (!this.renewal || performance.now() - this.renewal.startedAt > PATIENCE_MS) {
+    if (!this.renewal || performance.now() - this.renewal.startedAt > RENEWAL_TIMEOUT_MS) {
       const token = this.fetch().finally(() => {
         this.renewal = undefined;
       });

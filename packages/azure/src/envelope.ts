@@ -1,6 +1,6 @@
 import type { Item, ItemDefaults, ItemKind, Link, Properties } from '@reqsight/telemetry';
 import { MAX_TEXT_LENGTH, TYPE_NAMES, writeBaseData } from './base-data.ts';
-import { COUNTED_MARKS, toPortalMetric } from './built-in-metrics.ts';
+import { EXTRACTOR_MARKS, toPortalMetric } from './built-in-metrics.ts';
 import { MAX_VALUE_LENGTH, writeMeasurements, writeProperties } from './custom-fields.ts';
 import { fragment, type JsonFragment, LineWriter, memberKeys } from './line-writer.ts';
 import { writeTags } from './tags.ts';
@@ -51,7 +51,7 @@ export class EnvelopeEncoder {
             `,"tags":{"ai.internal.sdkVersion":"${sdkVersion}"`,
         ),
         body: fragment(`,"data":{"baseType":"${type}Data","baseData":{"ver":2`),
-        counted: COUNTED_MARKS[kind as ItemKind],
+        counted: EXTRACTOR_MARKS[kind as ItemKind],
       });
     }
   }
@@ -60,7 +60,7 @@ export class EnvelopeEncoder {
   encode(given: Item, defaults: ItemDefaults): Uint8Array {
     const { writer } = this;
     const item = given.kind === 'metric' ? toPortalMetric(given, defaults) : given;
-    if (defaults !== this.defaults) this.learn(defaults);
+    if (defaults !== this.defaults) this.cacheDefaults(defaults);
     this.writeStart(item, MAX_TEXT_LENGTH);
     if (this.defaultProperties && !overlaps(item.properties, defaults.properties)) {
       writer.raw(this.defaultProperties);
@@ -73,7 +73,7 @@ export class EnvelopeEncoder {
     return writer.line;
   }
 
-  private learn(defaults: ItemDefaults): void {
+  private cacheDefaults(defaults: ItemDefaults): void {
     const { writer } = this;
     const encodeAhead = (write: () => void): JsonFragment | undefined => {
       writer.restart();

@@ -24,15 +24,7 @@ export function createAzureExporter(
   diagnostics: Diagnostics,
 ): Exporter {
   const encoder = encoderFor(resource);
-  const channel = new Channel(azureDestination(resource), delivery, diagnostics, (item, defaults) =>
+  return new Channel(azureDestination(resource), delivery, diagnostics, (item, defaults) =>
     encoder.encode(item, defaults),
   );
-  return {
-    name: 'azure',
-    export: (item, defaults) => channel.add(item, defaults),
-    flush: (timeoutMs) => channel.flush(timeoutMs),
-    close: (timeoutMs) => channel.close(timeoutMs),
-    stats: () => channel.stats(),
-    save: (moment) => channel.save(moment),
-  };
 }

@@ -23,10 +23,6 @@ const OPTIONS = {
 
 const MAX_PORT = 65_535;
 
-function interruption(): Promise<unknown> {
-  return new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
-}
-
 export const run: Command = async (args) => {
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
   const { port, save, cert, key, help } = values;
@@ -53,7 +49,7 @@ export const run: Command = async (args) => {
       inform: printLine,
       warn: printError,
     });
-    const interrupted = interruption();
+    const interrupted = new Promise((done) => process.on('SIGINT', done).on('SIGTERM', done));
     console.log(`The viewer is at ${viewer.url}\n`);
     console.log(`To send it telemetry, start your service with:\n\n  ${viewer.environmentLine}\n`);
     console.log('Press Ctrl-C to stop.');

@@ -1,2 +1,2 @@
-export { stderrLogger } from './diagnostics-logger.ts';
 export { createConsoleExporter } from './exporter.ts';
+export { stderrLogger } from './log-lines.ts';

@@ -11,8 +11,6 @@ import {
 const MAX_BYTES = 16 * 1024 * 1024;
 const RETRY_MS = 5;
 
-export type StreamName = 'stdout' | 'stderr';
-
 /**
  * Writes lines to stdout or stderr, and queues them while a pipe is full. `process.stdout` has a
  * queue too, but it is unbounded, keeps the process alive, and is lost at `process.exit()`.
@@ -27,7 +25,7 @@ export class LineQueue {
   private retry: Timer | undefined = undefined;
 
   constructor(
-    private readonly stream: StreamName,
+    private readonly stream: 'stdout' | 'stderr',
     private readonly onDrop: (reason: string) => void = () => {},
   ) {}
 
@@ -47,7 +45,7 @@ export class LineQueue {
   }
 
   /** Writes as much as the stream takes now, and tries the rest again later. */
-  drain(): void {
+  private drain(): void {
     // The app's own output may have stopped in the middle of a line.
     if (this.size > 0 && !(process[this.stream].writableLength > 0)) this.writeQueued();
     if (this.size === 0) return;
@@ -58,10 +56,10 @@ export class LineQueue {
   }
 
   /** For the end of the process. Gives up once the reader has taken nothing for `patienceMs`. */
-  drainSync(patienceMs: number): void {
+  drainSync(timeoutMs: number): void {
     const pause = new Int32Array(new SharedArrayBuffer(4));
     for (this.writeQueued(); this.size > 0; this.writeQueued()) {
-      if (performance.now() - this.writtenAt > patienceMs) this.discard(`${this.stream}-full`);
+      if (performance.now() - this.writtenAt > timeoutMs) this.discard(`${this.stream}-full`);
       else Atomics.wait(pause, 0, 0, 1);
     }
   }

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
-import { escapeControls } from '@reqsight/telemetry';
+import { type DiagnosticsLogger, escapeControls } from '@reqsight/telemetry';
 import type pino from 'pino';
-import type { LineQueue } from './line-queue.ts';
+import { LineQueue } from './line-queue.ts';
 
 const LEVELS = { debug: 20, info: 30, warn: 40, error: 50, fatal: 60 } as const;
 export type Level = keyof typeof LEVELS;
@@ -39,3 +39,9 @@ export function logLines(queue: LineQueue): WriteLine {
     write(level, fields, message);
   };
 }
+
+const writeToStderr = logLines(new LineQueue('stderr'));
+
+export const stderrLogger: DiagnosticsLogger = {
+  warn: (message) => writeToStderr('warn', {}, message),
+};

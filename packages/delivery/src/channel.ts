@@ -2,6 +2,7 @@ import {
   countDropped,
   type DeliveryStats,
   type Diagnostics,
+  type Exporter,
   type FlushResult,
   type Item,
   type ItemDefaults,
@@ -25,7 +26,8 @@ const LONG_OUTAGE_INTERVAL_MS = 30_000;
 type Encode = (item: Item, defaults: ItemDefaults) => string | Uint8Array;
 
 /** Takes items and gets them to one destination in batches. */
-export class Channel {
+export class Channel implements Exporter {
+  readonly name: string;
   private readonly buffer: EncodeBuffer;
   private readonly builder: BatchBuilder;
   private readonly dispatcher: Dispatcher;
@@ -39,6 +41,7 @@ export class Channel {
     diagnostics: Diagnostics,
     encode: Encode,
   ) {
+    this.name = destination.name;
     this.buffer = new EncodeBuffer((item, defaults) => {
       try {
         this.addRecord(encode(item, defaults), isFailure(item));
@@ -55,11 +58,11 @@ export class Channel {
     );
   }
 
-  add(item: Item, defaults: ItemDefaults): void {
+  export(item: Item, defaults: ItemDefaults): void {
     const { buffer } = this;
     buffer.add(item, defaults);
     const fillsBatch = buffer.size + this.builder.count >= this.settings.maxBatchItems;
-    if (fillsBatch || this.isClosed || this.isExiting) buffer.release();
+    if (fillsBatch || this.isClosed || this.isExiting) buffer.flush();
     else if (buffer.size > 0) this.timer ??= this.sealLater();
   }
 
@@ -86,17 +89,18 @@ export class Channel {
   }
 
   flush(timeoutMs: number): Promise<FlushResult> {
-    return this.finish(timeoutMs);
+    this.sealAll();
+    return runUntracked(() => this.dispatcher.flush(timeoutMs));
   }
 
   close(timeoutMs: number): Promise<FlushResult> {
-    this.buffer.release();
+    this.sealAll();
     this.isClosed = true;
-    return this.finish(timeoutMs, () => this.dispatcher.stop());
+    return runUntracked(() => this.dispatcher.flush(timeoutMs, () => this.dispatcher.stop()));
   }
 
   save(moment: SaveMoment): void {
-    this.buffer.release();
+    this.buffer.flush();
     this.isExiting = moment === 'exit';
     this.stopTimer();
     runUntracked(() => {
@@ -117,11 +121,6 @@ export class Channel {
     return stats;
   }
 
-  private finish(timeoutMs: number, atDeadline?: () => void): Promise<FlushResult> {
-    this.sealAll();
-    return runUntracked(() => this.dispatcher.flush(timeoutMs, atDeadline));
-  }
-
   private sealLater(): Timer {
     const { intervalMs, mode } = this.settings;
     const isLongOutage = mode !== 'write-first' && this.dispatcher.isLongOutage;
@@ -135,7 +134,7 @@ export class Channel {
   }
 
   private sealAll(): void {
-    this.buffer.release();
+    this.buffer.flush();
     this.seal();
   }
 

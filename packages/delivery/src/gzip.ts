@@ -1,3 +1,5 @@
+import { promisify } from 'node:util';
+
 /** Level 1 gets most of the saving on such repetitive text, for a fraction of the CPU. */
 const OPTIONS = { level: 1, chunkSize: 128 * 1024 };
 /** Above the largest batch that the options allow. */
@@ -7,9 +9,7 @@ const zlib = (): typeof import('node:zlib') => process.getBuiltinModule('node:zl
 
 /** Runs on the thread pool. */
 export function gzip(bytes: Buffer): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    zlib().gzip(bytes, OPTIONS, (error, result) => (error ? reject(error) : resolve(result)));
-  });
+  return promisify(zlib().gzip)(bytes, OPTIONS);
 }
 
 export function gzipSync(bytes: Buffer): Buffer {
@@ -25,7 +25,5 @@ export function gunzipStart(bytes: Buffer): Buffer {
 export function gunzip(bytes: Buffer): Promise<Buffer> {
   const finishFlush = zlib().constants.Z_SYNC_FLUSH;
   const options = { ...OPTIONS, finishFlush, maxOutputLength: MAX_UNZIPPED_BYTES };
-  return new Promise((resolve, reject) => {
-    zlib().gunzip(bytes, options, (error, result) => (error ? reject(error) : resolve(result)));
-  });
+  return promisify(zlib().gunzip)(bytes, options);
 }

@@ -1,29 +1,13 @@
 import type { Batch, Destination } from '@reqsight/delivery';
 import { VERSION } from '@reqsight/telemetry';
-import { readOtlpResult } from './replies.ts';
+import type { OtlpEndpoint } from './endpoint.ts';
 import { writeScope } from './resource.ts';
-import type { Signal } from './signals.ts';
+import { readOtlpResult } from './retry-policy.ts';
 import { tenantOf } from './tenant.ts';
 import type { Format } from './wire/format.ts';
 import { JSON_FORMAT } from './wire/json.ts';
 import { PROTOBUF } from './wire/protobuf.ts';
 import { NESTING } from './wire/schema.ts';
-
-export const PROTOCOLS = ['http/protobuf', 'http/json'] as const;
-export type Protocol = (typeof PROTOCOLS)[number];
-
-/** Where and how one signal is sent. */
-export interface OtlpEndpoint {
-  readonly signal: Signal;
-  readonly url: URL;
-  readonly protocol: Protocol;
-  readonly gzip: boolean;
-  /** Names are in lower case. */
-  readonly headers: Readonly<Record<string, string>>;
-  readonly tls: Destination['tls'];
-  /** Keeps apart the spool files of services that differ only by their keys. */
-  readonly roleName: string;
-}
 
 export function formatOf({ protocol }: OtlpEndpoint): Format {
   return protocol === 'http/json' ? JSON_FORMAT : PROTOBUF;

@@ -7,10 +7,11 @@ import {
   wallTime,
 } from '@reqsight/telemetry';
 import { defaultAttributes } from './attributes.ts';
-import { formatOf, type OtlpEndpoint } from './destination.ts';
+import { formatOf } from './destination.ts';
+import type { OtlpEndpoint } from './endpoint.ts';
 import { writeLog } from './logs.ts';
 import { type Point, pointOf } from './metrics/point.ts';
-import { type Temporality, Totals } from './metrics/totals.ts';
+import { CumulativeTotals, type Temporality } from './metrics/totals.ts';
 import { writePoint } from './metrics/write-point.ts';
 import { changesResource, writeResource, writeScope } from './resource.ts';
 import { writeSpan } from './spans.ts';
@@ -20,7 +21,7 @@ import { NESTING, type Nesting } from './wire/schema.ts';
 /** The year 2500, well before nanoseconds outgrow 64 bits. */
 const MAX_TIME_MS = 16_725_225_600_000;
 
-type Subject = Exclude<Item, MetricItem> | Point;
+type Encodable = Exclude<Item, MetricItem> | Point;
 
 export interface EncodingSettings {
   readonly resourceAttributes: Properties;
@@ -31,17 +32,17 @@ export interface EncodingSettings {
 export class Encoder {
   private readonly writer: Writer;
   private readonly nesting: Nesting;
-  private readonly resourceAttributes: Properties;
-  private readonly temporality: Temporality;
-  private readonly totals = new Totals();
+
+  private readonly totals = new CumulativeTotals();
   private context: ContextFields = {};
   private attributes: Properties = {};
 
-  constructor(endpoint: OtlpEndpoint, { resourceAttributes, temporality }: EncodingSettings) {
-    this.temporality = temporality;
+  constructor(
+    endpoint: OtlpEndpoint,
+    private readonly settings: EncodingSettings,
+  ) {
     this.writer = formatOf(endpoint).createWriter();
     this.nesting = NESTING[endpoint.signal];
-    this.resourceAttributes = resourceAttributes;
   }
 
   /** Sets what is added to items from now on. Returns the resource that their records share. */
@@ -49,7 +50,7 @@ export class Encoder {
     this.context = defaults.context;
     this.attributes = defaultAttributes(defaults);
     this.writer.reset();
-    writeResource(this.writer, defaults.context, this.resourceAttributes);
+    writeResource(this.writer, defaults.context, this.settings.resourceAttributes);
     return Buffer.from(this.writer.finish());
   }
 
@@ -60,20 +61,20 @@ export class Encoder {
     }
     if (item.kind !== 'metric') return this.record(item);
     const point = pointOf(item);
-    return this.record(this.temporality === 'delta' ? point : this.totals.add(point));
+    return this.record(this.settings.temporality === 'delta' ? point : this.totals.add(point));
   }
 
   /** The records that end an interval of metrics. Each is valid until the next. */
-  *repeats(): Iterable<Uint8Array | string> {
-    for (const point of this.totals.repeatQuiet(wallTime())) yield this.record(point);
+  *idleRecords(): Iterable<Uint8Array | string> {
+    for (const point of this.totals.repeatIdle(wallTime())) yield this.record(point);
   }
 
-  private record(item: Subject): Uint8Array | string {
+  private record(item: Encodable): Uint8Array | string {
     const { writer, nesting } = this;
     writer.reset();
     if (changesResource(item.context, this.context)) {
       writer.open(nesting.resources);
-      writeResource(writer, { ...this.context, ...item.context }, this.resourceAttributes);
+      writeResource(writer, { ...this.context, ...item.context }, this.settings.resourceAttributes);
       writer.open(nesting.scopes);
       writeScope(writer);
       this.writeRecord(item);
@@ -83,7 +84,7 @@ export class Encoder {
     return writer.finish();
   }
 
-  private writeRecord(item: Subject): void {
+  private writeRecord(item: Encodable): void {
     const { writer, attributes } = this;
     writer.open(this.nesting.records);
     switch (item.kind) {
@@ -93,7 +94,7 @@ export class Encoder {
         writeLog(writer, item, attributes);
         break;
       case 'point':
-        writePoint(writer, item, this.temporality, attributes);
+        writePoint(writer, item, this.settings.temporality, attributes);
         break;
       default:
         writeSpan(writer, item, attributes);

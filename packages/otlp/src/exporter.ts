@@ -9,8 +9,9 @@ import {
   sumFlushResults,
   sumStats,
 } from '@reqsight/telemetry';
-import { type OtlpEndpoint, otlpDestination } from './destination.ts';
+import { otlpDestination } from './destination.ts';
 import { Encoder, type EncodingSettings } from './encoder.ts';
+import type { OtlpEndpoint } from './endpoint.ts';
 import { SIGNAL_OF, type Signal } from './signals.ts';
 
 export interface OtlpRoute extends OtlpEndpoint {
@@ -22,37 +23,22 @@ export interface OtlpSettings extends EncodingSettings {
   readonly routes: readonly OtlpRoute[];
 }
 
-/** One signal's way out. Each has a queue of its own, since each may go to another server. */
-class SignalExporter {
-  readonly channel: Channel;
-  private readonly encoder: Encoder;
-  private defaults: ItemDefaults | undefined;
-  private resource: Buffer | undefined;
-
-  constructor(route: OtlpRoute, settings: OtlpSettings, diagnostics: Diagnostics) {
-    this.channel = new Channel(
-      otlpDestination(route),
-      route.delivery,
-      diagnostics,
-      (item, defaults) => this.encode(item, defaults),
-    );
-    this.encoder = new Encoder(route, settings);
-  }
-
-  endInterval(): void {
-    for (const record of this.encoder.repeats()) this.channel.addRecord(record, false);
-  }
-
-  private encode(item: Item, defaults: ItemDefaults): Uint8Array | string {
-    if (defaults !== this.defaults) {
-      const resource = this.encoder.useDefaults(defaults);
-      // A new preamble ends the open batch.
-      if (!this.resource?.equals(resource)) this.channel.setPreamble(resource);
-      this.resource = resource;
-      this.defaults = defaults;
+/** Each signal has a channel of its own, because each may go to a different server. */
+function createChannel(route: OtlpRoute, encoder: Encoder, diagnostics: Diagnostics): Channel {
+  let lastDefaults: ItemDefaults | undefined;
+  let lastResource: Buffer | undefined;
+  const encode = (item: Item, defaults: ItemDefaults): Uint8Array | string => {
+    if (defaults !== lastDefaults) {
+      const resource = encoder.useDefaults(defaults);
+      // Setting a preamble ends the open batch, so it is set only when the resource has changed.
+      if (!lastResource?.equals(resource)) channel.setPreamble(resource);
+      lastResource = resource;
+      lastDefaults = defaults;
     }
-    return this.encoder.encode(item);
-  }
+    return encoder.encode(item);
+  };
+  const channel = new Channel(otlpDestination(route), route.delivery, diagnostics, encode);
+  return channel;
 }
 
 export function otlpProbe(
@@ -67,24 +53,29 @@ export function otlpProbe(
 }
 
 export function createOtlpExporter(settings: OtlpSettings, diagnostics: Diagnostics): Exporter {
-  const exporters: Partial<Record<Signal, SignalExporter>> = {};
-  for (const route of settings.routes)
-    exporters[route.signal] = new SignalExporter(route, settings, diagnostics);
-  const channels = Object.values(exporters).map((exporter) => exporter.channel);
+  const bySignal: Partial<Record<Signal, { encoder: Encoder; channel: Channel }>> = {};
+  for (const route of settings.routes) {
+    const encoder = new Encoder(route, settings);
+    bySignal[route.signal] = { encoder, channel: createChannel(route, encoder, diagnostics) };
+  }
+  const { metrics } = bySignal;
+  const channels = Object.values(bySignal).map(({ channel }) => channel);
   const unrouted = emptyStats();
   return {
     name: 'otlp',
     export(item, defaults) {
-      const exporter = exporters[SIGNAL_OF[item.kind]];
-      if (exporter) exporter.channel.add(item, defaults);
+      const channel = bySignal[SIGNAL_OF[item.kind]]?.channel;
+      if (channel) channel.export(item, defaults);
       else {
         unrouted.accepted++;
         countDropped(unrouted, 'signal-off');
       }
     },
     endInterval() {
+      if (!metrics) return;
       try {
-        exporters.metrics?.endInterval();
+        for (const record of metrics.encoder.idleRecords())
+          metrics.channel.addRecord(record, false);
       } catch (error) {
         const consequence = 'If a hook changes metric items, check the types it sets.';
         diagnostics.threw('Repeating quiet metrics', error, consequence);

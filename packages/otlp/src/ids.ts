@@ -5,7 +5,7 @@ import type { Writer } from './wire/format.ts';
 import type { Field } from './wire/schema.ts';
 
 /** In either case, or as the `Request-Id` of a caller that has W3C ids, with or without its last dot. */
-const SPELLED_SPAN_ID = /^(?:\|[\da-f]{32}\.)?(?!0{16})([\da-f]{16})\.?$/i;
+const HEX_SPAN_ID = /^(?:\|[\da-f]{32}\.)?(?!0{16})([\da-f]{16})\.?$/i;
 
 function hash(text: string, digits: number): string {
   const { createHash } = process.getBuiltinModule('node:crypto');
@@ -19,5 +19,5 @@ export function writeTraceId(writer: Writer, field: Field, id: string): void {
 
 export function writeSpanId(writer: Writer, field: Field, id: string): void {
   if (id.length === 16 && writer.id(field, id)) return;
-  writer.id(field, SPELLED_SPAN_ID.exec(id)?.[1]?.toLowerCase() ?? hash(id, 16));
+  writer.id(field, HEX_SPAN_ID.exec(id)?.[1]?.toLowerCase() ?? hash(id, 16));
 }

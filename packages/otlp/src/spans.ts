@@ -54,7 +54,7 @@ function writeCallAttributes(writer: Writer, item: RequestItem | DependencyItem)
   }
 }
 
-function writeVisitAttributes(writer: Writer, item: AvailabilityItem | PageViewItem): void {
+function writeViewOrTestAttributes(writer: Writer, item: AvailabilityItem | PageViewItem): void {
   writer.attribute('reqsight.item_kind', item.kind);
   if (item.kind === 'pageView') {
     writer.attribute('url.full', item.url);
@@ -79,7 +79,7 @@ export function writeSpan(writer: Writer, item: SpanItem, defaults: Properties):
   writer.attributes(SPAN.attributes);
   writeOwnAttributes(writer, item);
   if (call) writeCallAttributes(writer, call);
-  else writeVisitAttributes(writer, item as AvailabilityItem | PageViewItem);
+  else writeViewOrTestAttributes(writer, item as AvailabilityItem | PageViewItem);
   writeProperties(writer, defaults);
 
   for (const link of call?.links ?? []) {

@@ -1,12 +1,6 @@
 // Tells the headers that choose a tenant from those that can change without the tenant changing.
 
-interface TenantFacts {
-  readonly url: URL;
-  readonly signal: string;
-  readonly protocol: string;
-  readonly headers: Readonly<Record<string, string>>;
-  readonly roleName: string;
-}
+import type { OtlpEndpoint } from './endpoint.ts';
 
 /** As in `X-Scope-OrgID`, `x-honeycomb-dataset` or `stream-name`. */
 const NAMES_TENANT =
@@ -20,7 +14,7 @@ function basicUser(authorization = ''): string {
 }
 
 /** All that is known of whose data goes to an endpoint, apart from keys. */
-export function tenantOf({ url, signal, protocol, headers, roleName }: TenantFacts): string {
+export function tenantOf({ url, signal, protocol, headers, roleName }: OtlpEndpoint): string {
   const choosesTenant = ([name]: [string, string]): boolean =>
     NAMES_TENANT.test(name) && !NAMES_CREDENTIAL.test(name);
   const address = [url.origin, url.pathname, url.search, signal, protocol];

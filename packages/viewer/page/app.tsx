@@ -1,13 +1,13 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Status } from '../src/api.ts';
-import { useAiming } from './aiming.ts';
 import { setRoles } from './colors.ts';
+import { Header } from './components/header.tsx';
+import { ScopeBar } from './components/scope-bar.tsx';
 import { Revision, useStatus } from './data.ts';
 import { countOf } from './format.ts';
 import { focusRow, useKeys } from './keys.ts';
-import { go, param, scopedUrl, useLocation } from './location.ts';
-import { Header } from './parts/header.tsx';
-import { ScopeBar } from './parts/scope-bar.tsx';
+import { navigate, param, scopedUrl, useLocation } from './location.ts';
+import { useRowHover } from './row-hover.ts';
 import { Theme, useTheme } from './theme.ts';
 import { TraceView } from './trace/trace-view.tsx';
 import { Welcome } from './views/welcome.tsx';
@@ -44,7 +44,7 @@ function CurrentView({ status }: { status: Status }) {
 
 function focusSearch(): void {
   const focus = () => document.querySelector<HTMLElement>('input[type=search]')?.focus();
-  if (!document.querySelector('input[type=search]')) go(scopedUrl('/search'));
+  if (!document.querySelector('input[type=search]')) navigate(scopedUrl('/search'));
   focus();
   setTimeout(focus);
 }
@@ -56,8 +56,8 @@ export function App() {
   const { data: status, error, tick, refresh } = useStatus();
   const revision = useRef('');
   const slide = param('last') ? Math.floor(tick / POLLS_PER_SLIDE) : 0;
-  const isAiming = useAiming();
-  if (!isPaused && !isAiming) revision.current = `${status?.received} ${status?.kept} ${slide}`;
+  const isOverRows = useRowHover();
+  if (!isPaused && !isOverRows) revision.current = `${status?.received} ${status?.kept} ${slide}`;
   setRoles(status?.roles ?? []);
 
   const togglePause = () => setPaused(!isPaused);
@@ -67,7 +67,7 @@ export function App() {
     setPaused(false);
     refresh();
   };
-  const toViews = VIEWS.map(({ path }, index) => [index + 1, () => go(scopedUrl(path))]);
+  const toViews = VIEWS.map(({ path }, index) => [index + 1, () => navigate(scopedUrl(path))]);
   useKeys({
     ...Object.fromEntries(toViews),
     '/': focusSearch,

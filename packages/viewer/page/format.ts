@@ -1,4 +1,4 @@
-import type { Tally } from '../src/api.ts';
+import type { CallStats } from '../src/api.ts';
 
 const NONE = '–';
 const whole = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
@@ -19,9 +19,9 @@ const UNITS: [ms: number, name: string][] = [
   [0.001, 'µs'],
 ];
 
-export function formatCount(count: number): string {
-  return whole.format(count);
-}
+export const formatCount: (count: number) => string = whole.format;
+export const formatClock: (time: number) => string = clock.format;
+export const formatDay: (time: number) => string = day.format;
 
 export function countOf(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${Math.round(count) === 1 ? '' : 's'}`;
@@ -43,17 +43,9 @@ export function formatOffset(ms: number): string {
   return ms < 1000 ? `${exact.format(ms)} ms` : `${exact.format(ms / 1000)} s`;
 }
 
-export function formatFailedShare({ failed, count }: Pick<Tally, 'failed' | 'count'>): string {
+export function formatFailedShare({ failed, count }: Pick<CallStats, 'failed' | 'count'>): string {
   const percent = count > 0 ? (100 * failed) / count : 0;
   return percent > 0 && percent < 0.1 ? '<0.1%' : `${Number(percent.toFixed(1))}%`;
-}
-
-export function formatClock(time: number): string {
-  return clock.format(time);
-}
-
-export function formatDay(time: number): string {
-  return day.format(time);
 }
 
 /** The day is left out if it is today. */

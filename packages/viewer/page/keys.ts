@@ -1,20 +1,16 @@
-import { useLayoutEffect } from 'preact/hooks';
+import { useWindowEvent } from './window-event.ts';
 
 /** Page-wide shortcuts by `event.key`. They give way to typing and to the browser's own. */
 export function useKeys(actions: Record<string, () => void>): void {
-  useLayoutEffect(() => {
-    const onKey = (event: KeyboardEvent): void => {
-      const { key, target, ctrlKey, metaKey, altKey } = event;
-      if (ctrlKey || metaKey || altKey || document.querySelector('dialog[open]')) return;
-      if (target instanceof HTMLElement && target.matches('input, select')) {
-        if (key === 'Escape') target.blur();
-      } else if (Object.hasOwn(actions, key)) {
-        event.preventDefault();
-        actions[key]?.();
-      }
-    };
-    addEventListener('keydown', onKey);
-    return () => removeEventListener('keydown', onKey);
+  useWindowEvent('keydown', (event) => {
+    const { key, target, ctrlKey, metaKey, altKey } = event;
+    if (ctrlKey || metaKey || altKey || document.querySelector('dialog[open]')) return;
+    if (target instanceof HTMLElement && target.matches('input, select')) {
+      if (key === 'Escape') target.blur();
+    } else if (Object.hasOwn(actions, key)) {
+      event.preventDefault();
+      actions[key]?.();
+    }
   });
 }
 

@@ -1,5 +1,6 @@
 // The URL is the page's state: the view is its path, and the filters are its query.
-import { useEffect, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
+import { useWindowEvent } from './window-event.ts';
 
 export type Params = Record<string, string | number | undefined>;
 
@@ -39,18 +40,18 @@ export function changedUrl(changes: Params): string {
   return urlOf(location.pathname, { ...current, offset, ...changes });
 }
 
-export function go(url: string, method: 'pushState' | 'replaceState' = 'pushState'): void {
+export function navigate(url: string, method: 'pushState' | 'replaceState' = 'pushState'): void {
   history[method](null, '', url);
   dispatchEvent(new PopStateEvent('popstate'));
 }
 
 /** Changes parameters without adding a step to the history. */
-export function amend(changes: Params): void {
-  go(changedUrl(changes), 'replaceState');
+export function replaceParams(changes: Params): void {
+  navigate(changedUrl(changes), 'replaceState');
 }
 
 export function zoomTo(from: number, to: number): void {
-  go(changedUrl({ last: undefined, from: Math.floor(from), to: Math.ceil(to) }));
+  navigate(changedUrl({ last: undefined, from: Math.floor(from), to: Math.ceil(to) }));
 }
 
 /** A click on a table row follows the row's first link. */
@@ -61,19 +62,12 @@ function followLink(event: MouseEvent): void {
   const href = (target.closest('a') ?? row?.querySelector('a'))?.getAttribute('href');
   if (!href?.startsWith('/')) return;
   event.preventDefault();
-  go(href);
+  navigate(href);
 }
 
 /** Renders again whenever the URL changes, and keeps links from reloading the page. */
 export function useLocation(): void {
   const [, setUrl] = useState(location.href);
-  useEffect(() => {
-    const update = () => setUrl(location.href);
-    addEventListener('popstate', update);
-    addEventListener('click', followLink);
-    return () => {
-      removeEventListener('popstate', update);
-      removeEventListener('click', followLink);
-    };
-  }, []);
+  useWindowEvent('popstate', () => setUrl(location.href));
+  useWindowEvent('click', followLink);
 }

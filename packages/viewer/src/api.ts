@@ -43,7 +43,7 @@ export interface ItemSummary {
   flags: Flag[];
 }
 
-export interface Frame {
+export interface StackFrame {
   method: string;
   fileName: string | undefined;
   line: number | undefined;
@@ -55,7 +55,7 @@ export interface ChainedError {
   message: string;
   /** 0 for the thrown error, 1 for its causes, and so on. */
   depth: number;
-  frames: Frame[];
+  frames: StackFrame[];
   /** The stack as text, from a sender that gives no frames. */
   stack: string | undefined;
 }
@@ -118,13 +118,13 @@ export interface Timeline {
   count: number;
 }
 
-export interface Tally {
+export interface CallStats {
   count: number;
   failed: number;
   average: number | null;
 }
 
-export interface Statistics extends Tally {
+export interface Statistics extends CallStats {
   p50: number | null;
   p95: number | null;
   p99: number | null;
@@ -143,14 +143,14 @@ export interface OverviewReply {
   names: NamedStatistics[];
 }
 
-export interface MapNode extends Tally {
+export interface MapNode extends CallStats {
   id: string;
   name: string;
   /** The type of a dependency. A service has none. */
   type: string | undefined;
 }
 
-export interface MapEdge extends Tally {
+export interface MapEdge extends CallStats {
   from: string;
   to: string;
 }

@@ -1,11 +1,11 @@
 import { loadPath } from './files/load.ts';
 import { createSaver } from './files/save.ts';
+import { ItemStore } from './item-store.ts';
 import { withCommas } from './limits.ts';
 import { createHandler } from './server/handler.ts';
 import type { Accept } from './server/ingestion.ts';
 import { type ListenerOptions, listen } from './server/listener.ts';
 import { loadPage } from './server/page.ts';
-import { Store } from './store.ts';
 
 /** Any key is accepted. This one has the form that every SDK's own check wants. */
 const INSTRUMENTATION_KEY = '00000000-0000-4000-8000-000000000000';
@@ -18,12 +18,6 @@ export interface ViewerOptions extends ListenerOptions {
   readonly inform: (message: string) => void;
 }
 
-export interface Viewer {
-  readonly url: string;
-  readonly environmentLine: string;
-  close(): void;
-}
-
 function environmentLineFor(url: string): string {
   const prefix = process.platform === 'win32' ? '$env:' : 'export ';
   const value = `InstrumentationKey=${INSTRUMENTATION_KEY};IngestionEndpoint=${url}`;
@@ -31,9 +25,9 @@ function environmentLineFor(url: string): string {
 }
 
 /** Rejects with a `SetupError` if a file or the port cannot be used. */
-export async function startViewer(options: ViewerOptions): Promise<Viewer> {
+export async function startViewer(options: ViewerOptions) {
   const { files, saveTo, pageFolder, inform, warn } = options;
-  const store = new Store();
+  const store = new ItemStore();
   const page = loadPage(pageFolder);
   // Before the files are loaded, so that one file can be both from its first use on.
   const save = saveTo === undefined ? undefined : createSaver(saveTo, warn);

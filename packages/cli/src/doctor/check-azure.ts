@@ -7,8 +7,9 @@ import { checkDestination } from './check-destination.ts';
 export async function checkAzure(
   stated: Setting,
   delivery: DeliverySettings,
-  { defaults, diagnostics, report }: CheckContext,
+  context: CheckContext,
 ): Promise<void> {
+  const { defaults, diagnostics, report } = context;
   report.heading('Application Insights');
   const connection = readConnection(stated, diagnostics);
   if (typeof connection === 'string') return report.fail(connection);
@@ -17,5 +18,5 @@ export async function checkAzure(
   report.setting('instrumentation key', { value: maskedKey, source });
   report.setting('endpoint', { value: connection.ingestionEndpoint, source });
   const probe = azureProbe({ connection }, testEvent(), defaults);
-  await checkDestination(probe, delivery, diagnostics, report);
+  await checkDestination(probe, delivery, context);
 }

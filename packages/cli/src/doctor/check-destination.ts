@@ -1,18 +1,12 @@
-import {
-  chooseProxy,
-  type DeliverySettings,
-  type Probe,
-  type Reply,
-  sendProbe,
-} from '@reqsight/delivery';
-import type { Diagnostics } from '@reqsight/telemetry';
+import { chooseProxy, type DeliverySettings, type Probe, sendProbe } from '@reqsight/delivery';
+import type { CheckContext } from './check-context.ts';
 import type { Report } from './report.ts';
 
 /** Beyond this, tokens are refused and the steps of a trace fall out of order. */
 const MAX_SKEW_MINUTES = 5;
 
-function checkClock({ headers }: Reply, report: Report): void {
-  const minutes = Math.round((Date.now() - Date.parse(headers.date ?? '')) / 60_000);
+function checkClock(serverDate: string | undefined, report: Report): void {
+  const minutes = Math.round((Date.now() - Date.parse(serverDate ?? '')) / 60_000);
   if (Number.isNaN(minutes)) return;
   if (Math.abs(minutes) <= MAX_SKEW_MINUTES) report.pass("The clock agrees with the server's.");
   else {
@@ -26,8 +20,7 @@ function checkClock({ headers }: Reply, report: Report): void {
 export async function checkDestination(
   probe: Probe,
   settings: DeliverySettings,
-  diagnostics: Diagnostics,
-  report: Report,
+  { diagnostics, report }: CheckContext,
 ): Promise<void> {
   const { url, name } = probe.destination;
   const { proxy, source } = chooseProxy(url, undefined);
@@ -41,7 +34,7 @@ export async function checkDestination(
         `${result.problem} This command sends no token, so an app that has one may work.`,
       );
     } else report.fail(result.problem);
-    checkClock(reply, report);
+    checkClock(reply.headers.date, report);
   } catch (error) {
     report.fail((error as Error).message);
   }

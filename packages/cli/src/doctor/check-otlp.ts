@@ -28,13 +28,14 @@ const TEST_ITEMS: Readonly<Record<Signal, () => Item>> = {
 };
 
 /** False if the environment names no OTLP endpoint at all. */
-export async function checkOtlp({ defaults, diagnostics, report }: CheckContext): Promise<boolean> {
-  const faults: string[] = [];
-  const otlp = resolveOtlp({}, new Diagnostics({ warn: (fault) => faults.push(fault) }));
-  if (otlp === undefined && faults.length === 0) return false;
+export async function checkOtlp(context: CheckContext): Promise<boolean> {
+  const { defaults, diagnostics, report } = context;
+  const warnings: string[] = [];
+  const otlp = resolveOtlp({}, new Diagnostics({ warn: (warning) => warnings.push(warning) }));
+  if (otlp === undefined && warnings.length === 0) return false;
   const sampler = fromEnvironment('OTEL_TRACES_SAMPLER');
-  if (sampler || faults.length > 0) report.heading('OTLP');
-  for (const fault of faults) diagnostics.logger.warn(fault);
+  if (sampler || warnings.length > 0) report.heading('OTLP');
+  for (const warning of warnings) diagnostics.logger.warn(warning);
   if (sampler)
     report.setting('sampler', { ...sampler, value: 'not read; use the sampling option' });
   if (otlp === undefined) return true;
@@ -49,9 +50,9 @@ export async function checkOtlp({ defaults, diagnostics, report }: CheckContext)
       if (stated) report.setting(name, { ...stated, value: String(stated.value) });
     }
     const probe = otlpProbe(route, otlp, TEST_ITEMS[route.signal](), defaults);
-    await checkDestination(probe, route.delivery, diagnostics, report);
+    await checkDestination(probe, route.delivery, context);
   }
-  if (otlp.routes.length === 0 && faults.length === 0) {
+  if (otlp.routes.length === 0 && warnings.length === 0) {
     report.fail('Nothing is sent over OTLP. Unset the variables above that turn it off.');
   }
   return true;

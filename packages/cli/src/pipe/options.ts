@@ -1,7 +1,6 @@
 import { parseArgs } from 'node:util';
-import { type LogLevelsOption, levelNamed } from '@reqsight/telemetry';
+import { levelNamed } from '@reqsight/telemetry';
 import { isEncoding } from './decoder.ts';
-import type { EntryDefaults } from './entries.ts';
 
 export const USAGE = `Usage: some-program 2>&1 | reqsight pipe [options]
 
@@ -15,34 +14,28 @@ environment names. Exits with 1 if a line was not delivered, or a destination ca
   --assume-level <level>    For lines that state no level (default: info)
   --encoding <name>         Such as windows-1252 (default: UTF-8; UTF-16 is detected)`;
 
-export interface PipeOptions {
-  readonly help: boolean;
-  readonly roleName: string | undefined;
-  readonly logLevels: LogLevelsOption;
-  readonly defaults: EntryDefaults;
-  readonly encoding: string;
-}
-
 /** With the code by which the command knows `parseArgs`'s own complaints. */
-function refuse(flag: string, value: string, expected: string): never {
+function throwInvalidFlag(flag: string, value: string, expected: string): never {
   const error = new TypeError(`--${flag} is ${JSON.stringify(value)}; pass ${expected}.`);
   throw Object.assign(error, { code: 'ERR_PARSE_ARGS_INVALID_OPTION_VALUE' });
 }
 
 function readLevel(flag: string, text: string): number {
   const level = /^\d+$/.test(text) ? Number(text) : levelNamed(text);
-  return level ?? refuse(flag, text, 'trace, debug, info, warn, error, fatal or a number');
+  return (
+    level ?? throwInvalidFlag(flag, text, 'trace, debug, info, warn, error, fatal or a number')
+  );
 }
 
 function readRule(rule: string): [string, number | 'silent'] {
   const equals = rule.lastIndexOf('=');
   const prefix = rule.slice(0, Math.max(equals, 0)).trim() || 'default';
   const level = rule.slice(equals + 1).trim();
-  if (prefix.includes('*')) refuse('level', rule, 'a prefix without the *');
+  if (prefix.includes('*')) throwInvalidFlag('level', rule, 'a prefix without the *');
   return [prefix, level.toLowerCase() === 'silent' ? 'silent' : readLevel('level', level)];
 }
 
-export function readOptions(args: string[]): PipeOptions {
+export function readOptions(args: string[]) {
   const { values } = parseArgs({
     args,
     options: {
@@ -55,7 +48,7 @@ export function readOptions(args: string[]): PipeOptions {
     },
   });
   const { help, category, encoding } = values;
-  if (!isEncoding(encoding)) refuse('encoding', encoding, 'a name such as windows-1252');
+  if (!isEncoding(encoding)) throwInvalidFlag('encoding', encoding, 'a name such as windows-1252');
   return {
     help,
     roleName: values['role-name'],

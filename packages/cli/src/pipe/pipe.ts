@@ -8,7 +8,7 @@ import { hasUnusableDestination } from './destinations.ts';
 import { type PipedEntry, toEntry } from './entries.ts';
 import { readOptions, USAGE } from './options.ts';
 import { passThrough } from './pass-through.ts';
-import { Records } from './records.ts';
+import { RecordSplitter } from './records.ts';
 
 const NO_DESTINATION =
   'No destination is set, so lines are only passed through. Set ' +
@@ -54,7 +54,7 @@ export const run: Command = async (args) => {
   }
 
   const forward = forwarderTo(pipeline);
-  const records = new Records((record) => {
+  const records = new RecordSplitter((record) => {
     try {
       forward(toEntry(record, defaults));
     } catch (error) {

@@ -12,7 +12,7 @@ const CONTINUES = /^(?:[ \t]|Caused by: |[}\]]$)/;
 export const TRACEBACK = 'Traceback (most recent call last):';
 
 /** Cuts text into log records: a JSON line, or a text line with the indented lines below it. */
-export class Records {
+export class RecordSplitter {
   private readonly timer = setTimeout(() => this.endGroup(), GROUP_WAIT_MS).unref();
   private partial = '';
   private group = '';

@@ -1,8 +1,8 @@
 import { Batch } from './batch.ts';
 
 const FIRST_CAPACITY = 16 * 1024;
-const MAX_SPARES = 4;
-const WELL_FILLED = 0.75;
+const MAX_POOLED_BUFFERS = 4;
+const MIN_FILL_TO_LEND = 0.75;
 const MAX_UTF8_BYTES_PER_UNIT = 3;
 
 /** Copies each record into a buffer at once, so that nothing about an item outlives its request. */
@@ -15,8 +15,8 @@ export class BatchBuilder {
   private readonly priority: Uint8Array;
   private readonly maxKeptBytes: number;
   private createdAt = 0;
-  private readonly lent = new WeakSet<Buffer>();
-  private readonly spares: Buffer[] = [];
+  private readonly lentBuffers = new WeakSet<Buffer>();
+  private readonly bufferPool: Buffer[] = [];
 
   constructor(maxCount: number, maxBytes: number) {
     this.maxKeptBytes = 2 * Math.max(maxBytes, FIRST_CAPACITY);
@@ -56,20 +56,24 @@ export class BatchBuilder {
 
   /** Takes back a batch's bytes, which nothing may read any more. */
   recycle({ bytes }: Batch): void {
-    const isOurs = this.lent.delete(bytes);
-    if (isOurs && this.spares.length < MAX_SPARES) this.spares.push(Buffer.from(bytes.buffer));
+    const isOurs = this.lentBuffers.delete(bytes);
+    if (isOurs && this.bufferPool.length < MAX_POOLED_BUFFERS)
+      this.bufferPool.push(Buffer.from(bytes.buffer));
   }
 
   /** A well-filled buffer leaves with its batch. A copy would linger until a full collection. */
   private takeBytes(): Buffer {
     const filled = this.buffer.subarray(0, this.size);
-    if (this.size < this.buffer.length * WELL_FILLED || this.buffer.length > this.maxKeptBytes) {
+    if (
+      this.size < this.buffer.length * MIN_FILL_TO_LEND ||
+      this.buffer.length > this.maxKeptBytes
+    ) {
       const copy = Buffer.allocUnsafeSlow(this.size);
       filled.copy(copy);
       return copy;
     }
-    this.lent.add(filled);
-    this.buffer = this.spares.pop() ?? Buffer.allocUnsafeSlow(this.buffer.length);
+    this.lentBuffers.add(filled);
+    this.buffer = this.bufferPool.pop() ?? Buffer.allocUnsafeSlow(this.buffer.length);
     return filled;
   }
 

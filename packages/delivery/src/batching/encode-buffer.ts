@@ -1,5 +1,4 @@
-import type { Item, ItemDefaults } from '@reqsight/telemetry';
-import { itemSize } from '@reqsight/telemetry';
+import { type Item, type ItemDefaults, itemSize } from '@reqsight/telemetry';
 
 /** A larger buffer saves no more, and what waits makes V8 grow its young generation. */
 const MAX_ITEMS = 32;
@@ -22,17 +21,17 @@ export class EncodeBuffer {
 
   add(item: Item, defaults: ItemDefaults): void {
     if (defaults !== this.defaults) {
-      this.release();
+      this.flush();
       this.defaults = defaults;
     }
     // A buffer of stacks would hold up the event loop, and metrics come many at once anyway.
-    const waits = item.kind !== 'exception' && item.kind !== 'metric';
-    if (waits) this.bytes += itemSize(item);
+    const canWait = item.kind !== 'exception' && item.kind !== 'metric';
+    if (canWait) this.bytes += itemSize(item);
     const isFull = this.items.push(item) >= MAX_ITEMS || this.bytes > MAX_BYTES;
-    if (isFull || !waits) this.release();
+    if (isFull || !canWait) this.flush();
   }
 
-  release(): void {
+  flush(): void {
     const { items, defaults } = this;
     if (items.length === 0) return;
     this.items = [];

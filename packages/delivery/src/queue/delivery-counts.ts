@@ -43,30 +43,27 @@ export class DeliveryCounts {
 
   sent(queued: QueuedBatch, count: number): void {
     this.totals.sent += count;
-    this.progress(queued, 'sent', count);
+    this.addToFlushes(queued, 'sent', count);
   }
 
   /** Its file is now another process's to send, so for this client it stays spooled. */
   takenByOtherProcess(queued: QueuedBatch): void {
     if (!queued.isCounted) return;
     this.totals.spooled += queued.count;
-    this.progress(queued, 'spooled', queued.count);
+    this.addToFlushes(queued, 'spooled', queued.count);
   }
 
   dropped(queued: QueuedBatch, reason: DropReason, count = queued.count): void {
     if (count === 0) return;
     this.adopt(queued);
     countDropped(this.totals, reason, count);
-    this.progress(queued, 'dropped', count);
+    this.addToFlushes(queued, 'dropped', count);
     const why = DROP_REASONS[reason];
-    if (why)
-      this.diagnostics.warn(
-        `${this.name}:${reason}`,
-        `Items for ${this.name} were dropped: ${why}.`,
-      );
+    const { name, diagnostics } = this;
+    if (why) diagnostics.warn(`${name}:${reason}`, `Items for ${name} were dropped: ${why}.`);
   }
 
-  private progress(queued: QueuedBatch, outcome: keyof FlushResult, count: number): void {
+  private addToFlushes(queued: QueuedBatch, outcome: keyof FlushResult, count: number): void {
     for (const progress of this.flushes)
       if (queued.serial <= progress.lastSerial) progress[outcome] += count;
   }

@@ -4,10 +4,10 @@ const DISK_BLOCK_BYTES = 4096;
 /** What the objects of a queued weigh, so that many tiny ones are bounded too. */
 const QUEUED_BATCH_BYTES = 1024;
 
-const memoryOf = ({ batch }: QueuedBatch): number =>
+const memoryBytesOf = ({ batch }: QueuedBatch): number =>
   batch ? batch.bytes.length + QUEUED_BATCH_BYTES : 0;
 
-export const diskOf = ({ file }: QueuedBatch): number =>
+export const diskBytesOf = ({ file }: QueuedBatch): number =>
   file ? Math.max(file.bytes, DISK_BLOCK_BYTES) : 0;
 
 function setMember(set: Set<QueuedBatch>, queued: QueuedBatch, isMember: boolean): void {
@@ -28,20 +28,20 @@ export class QueueIndex {
 
   add(queued: QueuedBatch): void {
     this.all.add(queued);
-    this.weigh(queued, 1);
-    this.index(queued);
+    this.addToTotals(queued, 1);
+    this.reindex(queued);
   }
 
   delete(queued: QueuedBatch): void {
-    if (this.all.delete(queued)) this.weigh(queued, -1);
-    this.index(queued);
+    if (this.all.delete(queued)) this.addToTotals(queued, -1);
+    this.reindex(queued);
   }
 
   update(queued: QueuedBatch, changes: Partial<QueuedBatch>): void {
-    this.weigh(queued, this.all.has(queued) ? -1 : 0);
+    this.addToTotals(queued, this.all.has(queued) ? -1 : 0);
     Object.assign(queued, changes);
-    this.weigh(queued, this.all.has(queued) ? 1 : 0);
-    this.index(queued);
+    this.addToTotals(queued, this.all.has(queued) ? 1 : 0);
+    this.reindex(queued);
   }
 
   /** Those that are being neither sent nor written. */
@@ -55,12 +55,12 @@ export class QueueIndex {
     return false;
   }
 
-  private weigh(queued: QueuedBatch, sign: number): void {
-    this.memoryBytes += sign * memoryOf(queued);
-    this.diskBytes += sign * diskOf(queued);
+  private addToTotals(queued: QueuedBatch, sign: number): void {
+    this.memoryBytes += sign * memoryBytesOf(queued);
+    this.diskBytes += sign * diskBytesOf(queued);
   }
 
-  private index(queued: QueuedBatch): void {
+  private reindex(queued: QueuedBatch): void {
     const isQueued = this.all.has(queued);
     const isIdle = isQueued && !queued.isSending && !queued.isWriting;
     setMember(this.unsaved, queued, isQueued && !queued.file);

@@ -22,17 +22,27 @@ export interface QueuedBatch {
   isCounted: boolean;
 }
 
-const UNTOUCHED = { isWriting: false, isSending: false, wasTried: false } as const;
+const INITIAL_STATE = { isWriting: false, isSending: false, wasTried: false } as const;
 
 export function queuedFromBatch(serial: number, batch: Batch): QueuedBatch {
   const { count, createdAt } = batch;
-  const state = { ...UNTOUCHED, queuedAt: performance.now(), isBacklog: false, isCounted: true };
+  const state = {
+    ...INITIAL_STATE,
+    queuedAt: performance.now(),
+    isBacklog: false,
+    isCounted: true,
+  };
   return { serial, count, createdAt, batch, file: undefined, ...state };
 }
 
 export function queuedFromFile(serial: number, file: SpoolFile): QueuedBatch {
   const { count, createdAt } = file;
-  const state = { ...UNTOUCHED, queuedAt: performance.now(), isBacklog: true, isCounted: false };
+  const state = {
+    ...INITIAL_STATE,
+    queuedAt: performance.now(),
+    isBacklog: true,
+    isCounted: false,
+  };
   return { serial, count, createdAt, batch: undefined, file, ...state };
 }
 

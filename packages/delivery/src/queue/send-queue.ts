@@ -3,7 +3,7 @@ import type { DeliverySettings } from '../options.ts';
 import type { SpoolFile } from '../spool/names.ts';
 import type { Spool } from '../spool/spool.ts';
 import type { DeliveryCounts, DropReason } from './delivery-counts.ts';
-import { diskOf, QueueIndex } from './queue-index.ts';
+import { diskBytesOf, QueueIndex } from './queue-index.ts';
 import { partOf, type QueuedBatch, queuedFromBatch, queuedFromFile } from './queued-batch.ts';
 
 /** Each write holds a file descriptor and a compressor, of which the app needs its share. */
@@ -41,7 +41,8 @@ export class SendQueue {
     const { index } = this;
     const listed = new Map(this.spool?.list().map((file) => [file.name, file]));
     for (const queued of index.all) {
-      if (queued.file && !listed.delete(queued.file.name) && !queued.isSending) this.lose(queued);
+      if (queued.file && !listed.delete(queued.file.name) && !queued.isSending)
+        this.forgetTakenFile(queued);
     }
     for (const file of listed.values()) index.add(queuedFromFile(++this.lastSerial, file));
     this.bytesSinceScan = 0;
@@ -52,7 +53,7 @@ export class SendQueue {
   /** Takes a queued up for sending. False if it is too old, or another process was quicker. */
   claim(queued: QueuedBatch): boolean {
     if (Date.now() - queued.createdAt > this.settings.maxAgeMs) this.drop(queued, 'expired');
-    else if (queued.file && !this.spool?.claim(queued.file)) this.lose(queued);
+    else if (queued.file && !this.spool?.claim(queued.file)) this.forgetTakenFile(queued);
     else {
       this.counts.adopt(queued);
       this.index.update(queued, { isSending: true });
@@ -95,7 +96,7 @@ export class SendQueue {
   saveSync(whole: QueuedBatch): void {
     if (!this.spool || !this.index.unsaved.has(whole)) return;
     for (const queued of this.splitByPriority(whole)) {
-      this.keepFile(queued, this.spool.writeSync(queued.batch as Batch));
+      this.attachFile(queued, this.spool.writeSync(queued.batch as Batch));
     }
   }
 
@@ -109,18 +110,19 @@ export class SendQueue {
   limitMemory(): void {
     const { index } = this;
     const { maxMemoryBytes } = this.settings;
-    const spill = (queued: QueuedBatch): void => {
+    const moveToDisk = (queued: QueuedBatch): void => {
       if (this.canSave) this.saveSync(queued);
     };
-    const shed = (queued: QueuedBatch): void => this.drop(queued, 'memory-full');
-    const shedOrdinary = (queued: QueuedBatch): void => {
-      for (const part of this.splitByPriority(queued)) if (!part.batch?.priority[0]) shed(part);
+    const dropBatch = (queued: QueuedBatch): void => this.drop(queued, 'memory-full');
+    const dropLowPriority = (queued: QueuedBatch): void => {
+      for (const part of this.splitByPriority(queued))
+        if (!part.batch?.priority[0]) dropBatch(part);
     };
     if (index.memoryBytes <= maxMemoryBytes) return;
-    for (const relieve of [spill, shedOrdinary, shed]) {
+    for (const freeMemory of [moveToDisk, dropLowPriority, dropBatch]) {
       for (const queued of [...index.unsaved].sort(oldestFirst)) {
         if (index.memoryBytes <= maxMemoryBytes * LOW_WATER_MARK) return;
-        if (!queued.isSending && index.unsaved.has(queued)) relieve(queued);
+        if (!queued.isSending && index.unsaved.has(queued)) freeMemory(queued);
       }
     }
   }
@@ -130,7 +132,7 @@ export class SendQueue {
     const isWanted = (): boolean => this.index.unsaved.has(queued);
     const file =
       isWanted() && this.canSave ? await this.spool?.write(queued.batch as Batch) : undefined;
-    if (isWanted()) this.keepFile(queued, file);
+    if (isWanted()) this.attachFile(queued, file);
     else if (file) this.spool?.remove(file);
   }
 
@@ -147,12 +149,12 @@ export class SendQueue {
   }
 
   /** The file of a queued that is being sent stays claimed. */
-  private keepFile(queued: QueuedBatch, file: SpoolFile | undefined): void {
+  private attachFile(queued: QueuedBatch, file: SpoolFile | undefined): void {
     const { isSending, batch } = queued;
     this.index.update(queued, { isWriting: false });
     if (!file || !(isSending ? this.spool?.claim(file) : this.spool?.release(file))) return;
     this.index.update(queued, { file, batch: isSending ? batch : undefined });
-    this.bytesSinceScan += diskOf(queued);
+    this.bytesSinceScan += diskBytesOf(queued);
     // Other processes fill the same folder, so the count is renewed well before it could matter.
     if (this.bytesSinceScan > this.settings.maxSpoolBytes / 20) this.scan();
     this.limitDisk();
@@ -170,7 +172,7 @@ export class SendQueue {
     }
   }
 
-  private lose(queued: QueuedBatch): void {
+  private forgetTakenFile(queued: QueuedBatch): void {
     this.index.delete(queued);
     this.counts.takenByOtherProcess(queued);
   }

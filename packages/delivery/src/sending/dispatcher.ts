@@ -2,14 +2,13 @@ import { performance } from 'node:perf_hooks';
 import { type Diagnostics, type FlushResult, startTimer, type Timer } from '@reqsight/telemetry';
 import type { Batch } from '../batching/batch.ts';
 import type { Destination } from '../destination.ts';
-import { Transport } from '../http/transport.ts';
+
 import type { DeliverySettings } from '../options.ts';
 import { DeliveryCounts, type FlushProgress } from '../queue/delivery-counts.ts';
 import type { QueuedBatch } from '../queue/queued-batch.ts';
 import { SendQueue } from '../queue/send-queue.ts';
 import { Spool } from '../spool/spool.ts';
-import { Backoff } from './backoff.ts';
-import { OutageLog } from './outage-log.ts';
+
 import { Sender } from './sender.ts';
 import { startTimeout } from './timeout.ts';
 
@@ -24,8 +23,7 @@ const UNSAVED_CHECK_MS = 100;
 export class Dispatcher {
   readonly counts: DeliveryCounts;
   readonly queue: SendQueue;
-  private readonly backoff: Backoff;
-  private readonly outages: OutageLog;
+
   private readonly spool: Spool | undefined;
   private readonly sender: Sender;
   private readonly flushes = new Map<FlushProgress, () => void>();
@@ -43,54 +41,34 @@ export class Dispatcher {
   ) {
     const usesDisk = settings.mode !== 'memory';
     const spool = usesDisk ? new Spool(destination, settings, diagnostics) : undefined;
-    const transport = new Transport(destination, settings, diagnostics);
     const counts = new DeliveryCounts(destination.name, diagnostics);
     const queue = new SendQueue(settings, counts, spool);
-    const backoff = new Backoff(settings.retryDelayMs);
-    const outages = new OutageLog(destination.label, diagnostics);
-    this.sender = new Sender({
-      destination,
-      diagnostics,
-      transport,
-      counts,
-      outages,
-      backoff,
-      queue,
-      spool,
-      recycle,
-    });
+    this.sender = new Sender({ destination, settings, diagnostics, counts, queue, spool, recycle });
     this.counts = counts;
     this.queue = queue;
-    this.backoff = backoff;
-    this.outages = outages;
     this.spool = spool;
     if (usesDisk) this.scanAfter(0);
   }
 
   /** Whether sends keep failing, and have left many batches. */
   get isLongOutage(): boolean {
-    return this.backoff.isFailing && this.queue.index.all.size > MANY_BATCHES;
+    return this.sender.backoff.isFailing && this.queue.index.all.size > MANY_BATCHES;
   }
 
   add(batch: Batch): void {
     const queued = this.queue.add(batch);
     this.isPaused = false;
-    if (this.settings.mode === 'write-first' || this.backoff.isFailing) this.save(queued);
+    if (this.settings.mode === 'write-first' || this.sender.backoff.isFailing) this.save(queued);
     this.queue.limitMemory();
-    this.watchUnsaved();
+    this.scheduleSaves();
     this.dispatch();
   }
 
   /** Resolves when all batches now held or on disk are settled, or the time is up. */
   async flush(timeoutMs: number, atDeadline?: () => void): Promise<FlushResult> {
     this.queue.scan();
-    const progress = {
-      lastSerial: this.queue.lastSerial,
-      sent: 0,
-      spooled: 0,
-      dropped: 0,
-      waiting: 0,
-    };
+    const { lastSerial } = this.queue;
+    const progress = { lastSerial, sent: 0, spooled: 0, dropped: 0, waiting: 0 };
     let cancelDeadline: (() => void) | undefined;
     this.counts.flushes.add(progress);
     this.isPaused = false;
@@ -105,7 +83,7 @@ export class Dispatcher {
     atDeadline?.();
     await Promise.all(this.writes);
     this.counts.flushes.delete(progress);
-    const { lastSerial, ...result } = progress;
+    const { lastSerial: _lastSerial, ...result } = progress;
     for (const { serial, isCounted, file, count } of this.queue.index.all) {
       if (isCounted && serial <= lastSerial) result[file ? 'spooled' : 'waiting'] += count;
     }
@@ -131,14 +109,14 @@ export class Dispatcher {
     this.saveSync();
     for (const queued of this.queue.index.unsaved) this.queue.drop(queued, 'closed');
     this.spool?.close();
-    this.outages.close();
+    this.sender.outages.close();
     for (const resolve of this.flushes.values()) resolve();
   }
 
   private scanAfter(delayMs: number): void {
     this.scanTimer = startTimer(() => {
       this.queue.scan();
-      this.watchUnsaved();
+      this.scheduleSaves();
       this.isPaused = false;
       this.dispatch();
       this.scanAfter(SCAN_INTERVAL_MS);
@@ -146,7 +124,7 @@ export class Dispatcher {
   }
 
   /** Whatever holds a queued up, it goes to disk soon, where it outlasts a kill. */
-  private watchUnsaved(): void {
+  private scheduleSaves(): void {
     const { queue } = this;
     if (!queue.canSave || queue.index.unsaved.size === 0) return;
     this.saveTimer ??= startTimer(() => {
@@ -155,7 +133,7 @@ export class Dispatcher {
         if (queued.queuedAt <= due && !queued.isWriting) this.save(queued);
       }
       this.saveTimer = undefined;
-      this.watchUnsaved();
+      this.scheduleSaves();
     }, UNSAVED_CHECK_MS);
   }
 
@@ -172,13 +150,13 @@ export class Dispatcher {
     if (this.isPaused) return;
     for (let queued = this.next(); queued; queued = this.next()) {
       const waitMs =
-        this.backoff.readyAt(this.flushes.size > 0, queued.isBacklog) - performance.now();
+        this.sender.backoff.readyAt(this.flushes.size > 0, queued.isBacklog) - performance.now();
       if (waitMs > 0) {
         this.timer = startTimer(() => this.dispatch(), Math.ceil(waitMs));
         break;
       }
       if (!this.queue.claim(queued)) continue;
-      if (queued.isBacklog) this.backoff.backlogSent(queued.count);
+      if (queued.isBacklog) this.sender.backoff.backlogSent(queued.count);
       void this.sender.send(queued).then(() => this.afterSend());
     }
     for (const [{ lastSerial }, resolve] of this.flushes) {
@@ -189,7 +167,7 @@ export class Dispatcher {
   /** Fresh batches go first. The backlog has one send at a time, as does a failing server. */
   private next(): QueuedBatch | undefined {
     const { inFlight } = this.sender;
-    if (inFlight.length >= (this.backoff.isFailing ? 1 : MAX_IN_FLIGHT)) return undefined;
+    if (inFlight.length >= (this.sender.backoff.isFailing ? 1 : MAX_IN_FLIGHT)) return undefined;
     const { fresh, backlog } = this.queue.index;
     const isBacklogBusy = inFlight.some(({ isBacklog }) => isBacklog);
     const [first] = fresh.size > 0 || isBacklogBusy ? fresh : backlog;
@@ -197,14 +175,14 @@ export class Dispatcher {
   }
 
   private afterSend(): void {
-    if (this.backoff.isFailing && !this.isPaused) {
+    if (this.sender.backoff.isFailing && !this.isPaused) {
       const { index } = this.queue;
       for (const queued of [...index.fresh]) {
         index.update(queued, { isBacklog: true });
         if (!queued.file) this.save(queued);
       }
     }
-    this.watchUnsaved();
+    this.scheduleSaves();
     this.dispatch();
   }
 }

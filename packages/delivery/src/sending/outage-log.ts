@@ -7,7 +7,6 @@ const SUMMARY_INTERVAL_MS = 60_000;
 
 /** Logs each outage of a destination and each recovery. While it flaps, logs a summary instead. */
 export class OutageLog {
-  private readonly subject: string;
   private readonly causes = new Set<string>();
   private outage: { startedAt: number; problem: string } | undefined;
   private recentOutages = 0;
@@ -16,11 +15,9 @@ export class OutageLog {
   private timer: Timer | undefined;
 
   constructor(
-    label: string,
+    private readonly label: string,
     private readonly diagnostics: Diagnostics,
-  ) {
-    this.subject = `Sending ${label}`;
-  }
+  ) {}
 
   private get isFlapping(): boolean {
     return this.recentOutages > MAX_OUTAGES;
@@ -61,10 +58,10 @@ export class OutageLog {
   }
 
   private endInterval(): void {
-    const wasCalm = !this.hasChanged;
+    const wasStable = !this.hasChanged;
     this.summarize();
-    if (wasCalm) this.recentOutages = 0;
-    this.timer = wasCalm ? undefined : startTimer(() => this.endInterval(), SUMMARY_INTERVAL_MS);
+    if (wasStable) this.recentOutages = 0;
+    this.timer = wasStable ? undefined : startTimer(() => this.endInterval(), SUMMARY_INTERVAL_MS);
   }
 
   private summarize(): void {
@@ -77,6 +74,6 @@ export class OutageLog {
   }
 
   private log(text: string): void {
-    this.diagnostics.log(`${this.subject} ${text}`);
+    this.diagnostics.log(`Sending ${this.label} ${text}`);
   }
 }

@@ -1,5 +1,4 @@
-import type { Diagnostics } from '@reqsight/telemetry';
-import { startInterval } from '@reqsight/telemetry';
+import { type Diagnostics, startInterval } from '@reqsight/telemetry';
 import { BatchBuilder } from '../batching/batch-builder.ts';
 import type { Destination, Reply, SendResult } from '../destination.ts';
 import { Transport } from '../http/transport.ts';

@@ -3,24 +3,24 @@ import { type Diagnostics, toText } from '@reqsight/telemetry';
 import type { Batch } from '../batching/batch.ts';
 import type { Destination, Reply } from '../destination.ts';
 import type { SendFailure } from '../http/failure.ts';
-import type { Transport } from '../http/transport.ts';
+import { Transport } from '../http/transport.ts';
+import type { DeliverySettings } from '../options.ts';
 import type { DeliveryCounts } from '../queue/delivery-counts.ts';
 import type { QueuedBatch } from '../queue/queued-batch.ts';
 import type { SendQueue } from '../queue/send-queue.ts';
 import type { Spool } from '../spool/spool.ts';
-import type { Backoff } from './backoff.ts';
-import type { OutageLog } from './outage-log.ts';
+import { OutageLog } from './outage-log.ts';
+import { Backoff } from './retry-backoff.ts';
 
 const BAD_REQUEST = 400;
 const PAYLOAD_TOO_LARGE = 413;
 
-export interface SenderParts {
+interface SenderParts {
   readonly destination: Destination;
   readonly diagnostics: Diagnostics;
-  readonly transport: Transport;
+  readonly settings: DeliverySettings;
   readonly counts: DeliveryCounts;
-  readonly outages: OutageLog;
-  readonly backoff: Backoff;
+
   readonly queue: SendQueue;
   readonly spool: Spool | undefined;
   /** Hears of each batch whose bytes are no longer needed. */
@@ -29,10 +29,18 @@ export interface SenderParts {
 
 /** Makes one attempt at a claimed queued, and settles its items by the reply. */
 export class Sender {
+  readonly backoff: Backoff;
+  readonly outages: OutageLog;
+  private readonly transport: Transport;
   /** The attempts whose outcome still totals. */
   private readonly attempts = new Map<QueuedBatch, symbol>();
 
-  constructor(private readonly parts: SenderParts) {}
+  constructor(private readonly parts: SenderParts) {
+    const { destination, settings, diagnostics } = parts;
+    this.backoff = new Backoff(settings.retryDelayMs);
+    this.outages = new OutageLog(destination.label, diagnostics);
+    this.transport = new Transport(destination, settings, diagnostics);
+  }
 
   get inFlight(): QueuedBatch[] {
     return [...this.attempts.keys()];
@@ -40,7 +48,7 @@ export class Sender {
 
   /** Never rejects. */
   async send(queued: QueuedBatch): Promise<void> {
-    const { destination, transport, counts, outages, backoff, queue, spool } = this.parts;
+    const { destination, counts, queue, spool } = this.parts;
     const startedAt = performance.now();
     const attempt = Symbol();
     const isCurrent = (): boolean => this.attempts.get(queued) === attempt;
@@ -55,14 +63,14 @@ export class Sender {
         queue.replace(queued, batch?.count ? [batch] : []);
         return;
       }
-      const reply = await transport.post(destination.body(batch));
-      if (isCurrent()) this.settle(queued, batch, reply, startedAt);
+      const reply = await this.transport.post(destination.body(batch));
+      if (isCurrent()) this.handleReply(queued, batch, reply, startedAt);
     } catch (error) {
       if (!isCurrent()) return;
       const { kind, message } = error as SendFailure;
-      backoff.failed(startedAt);
+      this.backoff.failed(startedAt);
       queue.putBack(queued);
-      outages.failed(kind, kind ? message : `${toText(error)}.`);
+      this.outages.failed(kind, kind ? message : `${toText(error)}.`);
     } finally {
       if (isCurrent()) this.attempts.delete(queued);
     }
@@ -70,14 +78,13 @@ export class Sender {
 
   /** Gives up on all replies. Their batches count as not sent. */
   abandon(): void {
-    const { transport, queue } = this.parts;
-    for (const queued of this.attempts.keys()) queue.putBack(queued);
+    for (const queued of this.attempts.keys()) this.parts.queue.putBack(queued);
     this.attempts.clear();
-    transport.disconnect();
+    this.transport.disconnect();
   }
 
-  private settle(queued: QueuedBatch, batch: Batch, reply: Reply, startedAt: number): void {
-    const { destination, diagnostics, counts, outages, backoff, queue } = this.parts;
+  private handleReply(queued: QueuedBatch, batch: Batch, reply: Reply, startedAt: number): void {
+    const { destination, diagnostics, counts, queue } = this.parts;
     if (reply.status === PAYLOAD_TOO_LARGE) {
       if (batch.count === 1) counts.dropped(queued, 'too-large');
       const halves = batch.count === 1 ? [] : batch.partition((index) => index < batch.count / 2);
@@ -85,22 +92,22 @@ export class Sender {
       return;
     }
     const { retry, rejected, problem } = destination.readResult(reply, batch);
-    const again = new Set(retry === 'all' ? batch.ends.keys() : retry);
-    const taken = batch.count - again.size - rejected;
+    const toRetry = new Set(retry === 'all' ? batch.ends.keys() : retry);
+    const accepted = batch.count - toRetry.size - rejected;
     // A 400, or a refusal inside a success, is about these items and not about the destination.
-    const isOutage = taken === 0 && (again.size > 0 || reply.status > BAD_REQUEST);
-    if (problem && isOutage) outages.failed(String(reply.status), problem);
+    const isOutage = accepted === 0 && (toRetry.size > 0 || reply.status > BAD_REQUEST);
+    if (problem && isOutage) this.outages.failed(String(reply.status), problem);
     else if (problem) diagnostics.warn(`${destination.url}:${reply.status}`, problem);
-    if (taken > 0) outages.succeeded();
-    if (again.size < batch.count) backoff.succeeded();
-    if (again.size > 0) backoff.failed(startedAt, reply);
-    if (again.size === batch.count) {
+    if (accepted > 0) this.outages.succeeded();
+    if (toRetry.size < batch.count) this.backoff.succeeded();
+    if (toRetry.size > 0) this.backoff.failed(startedAt, reply);
+    if (toRetry.size === batch.count) {
       queue.putBack(queued);
       return;
     }
     counts.dropped(queued, 'rejected', rejected);
-    counts.sent(queued, taken);
-    queue.replace(queued, again.size > 0 ? [batch.filter((index) => again.has(index))] : []);
+    counts.sent(queued, accepted);
+    queue.replace(queued, toRetry.size > 0 ? [batch.filter((index) => toRetry.has(index))] : []);
     this.parts.recycle(batch);
   }
 }

@@ -55,7 +55,7 @@ function isOld(madeAt: number): boolean {
   return clocks.every((now) => Math.abs(now - madeAt) > CLAIM_LIFETIME_MS);
 }
 
-export function isGone({ machine, pid, madeAt }: Owner): boolean {
+export function isOwnerDead({ machine, pid, madeAt }: Owner): boolean {
   if (!thisMachine().startsWith(machine.slice(0, MACHINE_DIGITS))) return isOld(madeAt);
   try {
     const hasStart = machine !== thisMachine();

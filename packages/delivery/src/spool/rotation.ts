@@ -5,7 +5,7 @@ import type { Destination } from '../destination.ts';
 import { gunzipStart } from '../gzip.ts';
 import { decodeProvenance, type Provenance } from './format.ts';
 import { destinationKey, type SpoolFile, shortHash } from './names.ts';
-import { isGone, thisOwner } from './owner.ts';
+import { isOwnerDead, thisOwner } from './owner.ts';
 
 /** The destinations of this thread's open clients. */
 const openDestinations = (): Set<Destination> =>
@@ -33,17 +33,17 @@ export class KeyRotation {
   retiredKeys(files: readonly SpoolFile[]): string[] {
     const newest = new Map(files.map((file) => [file.destinationKey, file]));
     for (const open of openDestinations()) newest.delete(destinationKey(open));
-    return [...newest].filter(([, file]) => this.wasLeft(file)).map(([key]) => key);
+    return [...newest].filter(([, file]) => this.isAbandoned(file)).map(([key]) => key);
   }
 
-  private wasLeft(file: SpoolFile): boolean {
+  private isAbandoned(file: SpoolFile): boolean {
     try {
       const start = gunzipStart(readFileSync(join(this.folder, file.name)));
       const { tenant, writer } = decodeProvenance(start);
       if (tenant !== shortHash(this.tenant) || writer === undefined) return false;
       const { machine, pid } = thisOwner();
       // A writer that still runs elsewhere may be another tenant, and sends its files itself.
-      return (writer.machine === machine && writer.pid === pid) || isGone(writer);
+      return (writer.machine === machine && writer.pid === pid) || isOwnerDead(writer);
     } catch {
       return false;
     }

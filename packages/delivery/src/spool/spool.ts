@@ -9,7 +9,7 @@ import { type DeliverySettings, MAX_AGE_MS } from '../options.ts';
 import { checkFolder, describeFolderProblem, prepareFolder, spoolFolderPath } from './folder.ts';
 import { decodeBatch, encodeBatch } from './format.ts';
 import { claimedName, destinationKey, newFile, parseName, type SpoolFile } from './names.ts';
-import { isGone, thisOwner } from './owner.ts';
+import { isOwnerDead, thisOwner } from './owner.ts';
 import { KeyRotation } from './rotation.ts';
 
 const DISK_RETRY_DELAY_MS = 30_000;
@@ -32,7 +32,7 @@ export class Spool {
   private readonly folder: string;
   private readonly writeOptions: { mode: number; flag: string; flush: boolean };
   /** The names under which this client holds files. */
-  private readonly held = new Map<SpoolFile, string>();
+  private readonly claimedNames = new Map<SpoolFile, string>();
   private readonly rotation: KeyRotation | undefined;
   private retryDiskAt = 0;
 
@@ -60,9 +60,9 @@ export class Spool {
   list(): SpoolFile[] {
     try {
       if (!checkFolder(this.folder)) return [];
-      const held = new Set(this.held.values());
+      const claimedNames = new Set(this.claimedNames.values());
       const files = readdirSync(this.folder)
-        .flatMap((name) => (held.has(name) ? [] : (this.inspect(name) ?? [])))
+        .flatMap((name) => (claimedNames.has(name) ? [] : (this.inspect(name) ?? [])))
         .sort((a, b) => a.createdAt - b.createdAt);
       const keys = new Set(this.rotation?.retiredKeys(files)).add(destinationKey(this.destination));
       // No process may ever look for the files of a destination that is out of use.
@@ -72,7 +72,7 @@ export class Spool {
       }
       return files.filter((file) => keys.has(file.destinationKey));
     } catch (error) {
-      this.fault(error);
+      this.handleDiskError(error);
       return [];
     }
   }
@@ -86,7 +86,7 @@ export class Spool {
       await fs.writeFile(this.pathOf(file), content, this.writeOptions);
       return file;
     } catch (error) {
-      return this.fault(error, file);
+      return this.handleDiskError(error, file);
     }
   }
 
@@ -98,7 +98,7 @@ export class Spool {
       writeFileSync(this.pathOf(file), content, this.writeOptions);
       return file;
     } catch (error) {
-      return this.fault(error, file);
+      return this.handleDiskError(error, file);
     }
   }
 
@@ -115,11 +115,11 @@ export class Spool {
     const name = claimedName(file, { ...thisOwner(), purpose: 'sending' });
     try {
       renameSync(this.pathOf(file), join(this.folder, name));
-      this.held.set(file, name);
+      this.claimedNames.set(file, name);
       return true;
     } catch (error) {
       const wasTaken = (error as NodeJS.ErrnoException).code === 'ENOENT';
-      if (!wasTaken) this.fault(error, this.held.has(file) ? file : undefined);
+      if (!wasTaken) this.handleDiskError(error, this.claimedNames.has(file) ? file : undefined);
       return false;
     }
   }
@@ -127,12 +127,12 @@ export class Spool {
   /** Offers a held file to whichever process gets to it first. */
   release(file: SpoolFile): boolean {
     const path = this.pathOf(file);
-    return this.held.delete(file) && attempt(() => renameSync(path, this.pathOf(file)));
+    return this.claimedNames.delete(file) && attempt(() => renameSync(path, this.pathOf(file)));
   }
 
   remove(file: SpoolFile): boolean {
     const path = this.pathOf(file);
-    this.held.delete(file);
+    this.claimedNames.delete(file);
     return attempt(() => unlinkSync(path));
   }
 
@@ -155,13 +155,13 @@ export class Spool {
   }
 
   private pathOf(file: SpoolFile): string {
-    return join(this.folder, this.held.get(file) ?? file.name);
+    return join(this.folder, this.claimedNames.get(file) ?? file.name);
   }
 
   private begin(batch: Batch, content: Buffer): SpoolFile {
     prepareFolder(this.folder);
     const file = newFile(destinationKey(this.destination), batch, content.length);
-    this.held.set(file, claimedName(file, { ...thisOwner(), purpose: 'writing' }));
+    this.claimedNames.set(file, claimedName(file, { ...thisOwner(), purpose: 'writing' }));
     return file;
   }
 
@@ -169,7 +169,7 @@ export class Spool {
   private inspect(name: string): SpoolFile | undefined {
     const { file, claim } = parseName(name) ?? {};
     if (!file || !claim) return file;
-    if (!isGone(claim)) return undefined;
+    if (!isOwnerDead(claim)) return undefined;
     const path = join(this.folder, name);
     if (claim.purpose === 'sending') {
       return attempt(() => renameSync(path, this.pathOf(file))) ? file : undefined;
@@ -178,7 +178,7 @@ export class Spool {
     return undefined;
   }
 
-  private fault(error: unknown, halfWritten?: SpoolFile): undefined {
+  private handleDiskError(error: unknown, halfWritten?: SpoolFile): undefined {
     if (halfWritten) this.remove(halfWritten);
     this.retryDiskAt = performance.now() + DISK_RETRY_DELAY_MS;
     this.diagnostics.warn('spool', describeFolderProblem(this.folder, error));

@@ -9,7 +9,7 @@ export interface Point {
   readonly description: string | undefined;
   readonly instrument: 'counter' | 'histogram' | 'gauge';
   /** Whether the value stands until the next: a total, or the level of one of the app's gauges. */
-  readonly isLasting: boolean;
+  readonly staysCurrent: boolean;
   readonly context: ContextFields;
   readonly attributes: Properties;
   /** Milliseconds since 1970. */
@@ -41,7 +41,7 @@ export function pointOf(item: MetricItem): Point {
     unit: convention?.unit ?? aggregation?.unit,
     description: aggregation?.description,
     instrument,
-    isLasting: instrument !== 'gauge' || (aggregation !== undefined && !convention),
+    staysCurrent: instrument !== 'gauge' || (aggregation !== undefined && !convention),
     context: convention && role ? { ...context, roleName: String(role) } : context,
     attributes: convention?.attributes ?? item.properties,
     start: item.time,

@@ -4,9 +4,9 @@ const MAX_SERIES = 20_000;
 /** A series' key spells out its name and attributes, so it stands for the series' size. */
 const MAX_KEYS_LENGTH = 16 * 1024 * 1024;
 
-type Pick = (a: number, b: number) => number;
+type MinOrMax = (a: number, b: number) => number;
 
-function extreme(pick: Pick, a: number | undefined, b: number | undefined): number | undefined {
+function extreme(pick: MinOrMax, a: number | undefined, b: number | undefined): number | undefined {
   return a === undefined || b === undefined ? undefined : pick(a, b);
 }
 
@@ -29,20 +29,20 @@ export const TEMPORALITIES = ['cumulative', 'delta'] as const;
 export type Temporality = (typeof TEMPORALITIES)[number];
 
 /** Turns the points of single intervals into totals since each series began. */
-export class Totals {
+export class CumulativeTotals {
   /** The series that was added to longest ago comes first. */
-  private readonly series = new Map<string, { total: Point; isQuiet: boolean }>();
+  private readonly series = new Map<string, { total: Point; isIdle: boolean }>();
   private keysLength = 0;
 
   add(point: Point): Point {
-    if (!point.isLasting) return point;
+    if (!point.staysCurrent) return point;
     const { name, instrument, attributes, context, buckets } = point;
     const labels = [attributes, context].map((fields) => Object.entries(fields).sort());
     const key = JSON.stringify([name, instrument, buckets?.bounds, labels]);
     const before = this.series.get(key)?.total;
     const total = before && instrument !== 'gauge' ? sum(before, point) : point;
     if (!this.series.delete(key)) this.keysLength += key.length;
-    this.series.set(key, { total, isQuiet: false });
+    this.series.set(key, { total, isIdle: false });
     // A forgotten series comes back with a new start time, which is how OTLP tells of a reset.
     while (this.series.size > MAX_SERIES || this.keysLength > MAX_KEYS_LENGTH) {
       const oldest = this.series.keys().next().value as string;
@@ -53,10 +53,10 @@ export class Totals {
   }
 
   /** A point for each series that had none since the last call, lest a back end take it for gone. */
-  *repeatQuiet(time: number): Iterable<Point> {
+  *repeatIdle(time: number): Iterable<Point> {
     for (const series of this.series.values()) {
-      if (series.isQuiet && time > series.total.time) yield { ...series.total, time };
-      series.isQuiet = true;
+      if (series.isIdle && time > series.total.time) yield { ...series.total, time };
+      series.isIdle = true;
     }
   }
 }

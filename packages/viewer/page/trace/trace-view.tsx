@@ -1,13 +1,20 @@
 import { useMemo, useState } from 'preact/hooks';
 import type { TraceReply } from '../../src/api.ts';
+import { CopyButton } from '../components/copy.tsx';
+import { DetailPane } from '../components/detail-pane.tsx';
+import { Notice, Role } from '../components/labels.tsx';
 import { useApi } from '../data.ts';
 import { countOf, formatCount, formatDuration, formatExactTime } from '../format.ts';
 import { useKeys } from '../keys.ts';
-import { amend, param } from '../location.ts';
-import { CopyButton } from '../parts/copy.tsx';
-import { DetailPane } from '../parts/detail-pane.tsx';
-import { Notice, Role } from '../parts/labels.tsx';
-import { mentions, nextRow, revealing, type TreeRow, treeOf, unfoldedRows } from './tree.ts';
+import { param, replaceParams } from '../location.ts';
+import {
+  matchesText,
+  nextRow,
+  type TreeRow,
+  treeOf,
+  unfoldAncestors,
+  unfoldedRows,
+} from './tree.ts';
 import { type Span, Waterfall } from './waterfall.tsx';
 
 const PAGE_ROWS = 20;
@@ -37,12 +44,12 @@ function Heading({ trace }: { trace: TraceReply }) {
 function Trace({ trace }: { trace: TraceReply }) {
   const tree = useMemo(() => treeOf(trace.rows), [trace]);
   const [folded, setFolded] = useState<ReadonlySet<string>>(new Set());
-  const [sought, setSought] = useState('');
+  const [searchText, setSearchText] = useState('');
   const [zoom, setZoom] = useState<Span>();
   const rows = useMemo(() => unfoldedRows(tree, folded), [tree, folded]);
   const foundCount = useMemo(
-    () => tree.filter((row) => mentions(row, sought)).length,
-    [tree, sought],
+    () => tree.filter((row) => matchesText(row, searchText)).length,
+    [tree, searchText],
   );
   const selectedKey = param('item');
   const selected = tree.find(({ key }) => key === selectedKey);
@@ -50,8 +57,8 @@ function Trace({ trace }: { trace: TraceReply }) {
 
   const select = (row: TreeRow | undefined): void => {
     if (!row) return;
-    setFolded(revealing(row, folded));
-    amend({ item: row.key });
+    setFolded(unfoldAncestors(row, folded));
+    replaceParams({ item: row.key });
   };
   const move = (step: number) => () => {
     const at = selected ? rows.indexOf(selected) : -1;
@@ -67,7 +74,7 @@ function Trace({ trace }: { trace: TraceReply }) {
     setFolded(new Set(folded.size > 0 ? [] : parents.map(({ key }) => key)));
   };
   const nextFailure = () => select(nextRow(tree, selected, ({ item }) => item?.failed === true));
-  const nextFound = () => select(nextRow(tree, selected, (row) => mentions(row, sought)));
+  const nextFound = () => select(nextRow(tree, selected, (row) => matchesText(row, searchText)));
   const toggleZoom = () =>
     setZoom(!zoom && span?.duration ? { time: span.time, duration: span.duration } : undefined);
   const isOpen = selected && selected.descendants > 0 && !folded.has(selected.key);
@@ -97,11 +104,11 @@ function Trace({ trace }: { trace: TraceReply }) {
             aria-label="Find in this trace"
             placeholder="Find in this trace"
             spellcheck={false}
-            value={sought}
-            onInput={({ currentTarget }) => setSought(currentTarget.value)}
+            value={searchText}
+            onInput={({ currentTarget }) => setSearchText(currentTarget.value)}
             onKeyDown={({ key }) => key === 'Enter' && nextFound()}
           />
-          {sought && <span class="muted">{formatCount(foundCount)} found</span>}
+          {searchText && <span class="muted">{formatCount(foundCount)} found</span>}
           <button type="button" disabled={trace.failedCount === 0} onClick={nextFailure}>
             Next failure
           </button>
@@ -121,7 +128,7 @@ function Trace({ trace }: { trace: TraceReply }) {
           range={zoom ?? trace}
           selected={selected}
           folded={folded}
-          sought={sought}
+          searchText={searchText}
           onSelect={select}
           onFold={toggle}
         />

@@ -16,22 +16,12 @@ export interface TreeRow {
 export function treeOf(rows: readonly TraceRow[]): TreeRow[] {
   const path: TreeRow[] = [];
   const tree = rows.map((row) => {
-    const own =
-      'item' in row
-        ? { key: String(row.item.id), item: row.item, label: row.item.name }
-        : {
-            key: `missing-${row.missingId}`,
-            item: undefined,
-            label: `Missing span ${row.missingId}`,
-          };
     const { depth } = row;
-    path[depth] = {
-      ...own,
-      depth,
-      parent: path[depth - 1],
-      descendants: 0,
-      hasFailureBelow: false,
-    };
+    const item = 'item' in row ? row.item : undefined;
+    const key = 'item' in row ? String(row.item.id) : `missing-${row.missingId}`;
+    const label = 'item' in row ? row.item.name : `Missing span ${row.missingId}`;
+    const parent = path[depth - 1];
+    path[depth] = { key, item, label, depth, parent, descendants: 0, hasFailureBelow: false };
     return path[depth];
   });
   for (const { parent, item, descendants, hasFailureBelow } of tree.toReversed()) {
@@ -52,13 +42,13 @@ export function unfoldedRows(tree: readonly TreeRow[], folded: ReadonlySet<strin
 }
 
 /** `folded` without the ancestors of `row`. */
-export function revealing(row: TreeRow, folded: ReadonlySet<string>): Set<string> {
+export function unfoldAncestors(row: TreeRow, folded: ReadonlySet<string>): Set<string> {
   const rest = new Set(folded);
   for (let above = row.parent; above; above = above.parent) rest.delete(above.key);
   return rest;
 }
 
-export function mentions({ item, label }: TreeRow, text: string): boolean {
+export function matchesText({ item, label }: TreeRow, text: string): boolean {
   const fields = [label, item?.role, item?.target, item?.resultCode, item?.spanId];
   return text !== '' && fields.join('\n').toLowerCase().includes(text.toLowerCase());
 }

@@ -1,11 +1,11 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import type { ItemSummary } from '../../src/api.ts';
 import { roleStyle } from '../colors.ts';
+import { Icon } from '../components/icon.tsx';
+import { FlagMark, KindIcon, Result } from '../components/labels.tsx';
 import { formatCount, formatDuration, formatOffset } from '../format.ts';
-import { Icon } from '../parts/icon.tsx';
-import { FlagMark, KindIcon, Result } from '../parts/labels.tsx';
 import { useSize } from '../size.ts';
-import { mentions, type TreeRow } from './tree.ts';
+import { matchesText, type TreeRow } from './tree.ts';
 
 export interface Span {
   time: number;
@@ -20,7 +20,7 @@ interface WaterfallProps {
   range: Span;
   selected: TreeRow | undefined;
   folded: ReadonlySet<string>;
-  sought: string;
+  searchText: string;
   onSelect: (row: TreeRow) => void;
   onFold: (row: TreeRow) => void;
 }
@@ -83,7 +83,7 @@ function Row({ row, index, trackWidth, ...props }: RowProps) {
       aria-level={depth + 1}
       aria-selected={row === props.selected}
       aria-expanded={descendants > 0 ? !isFolded : undefined}
-      class={mentions(row, props.sought) ? 'row found' : 'row'}
+      class={matchesText(row, props.searchText) ? 'row found' : 'row'}
       style={{
         top: `${index * ROW_HEIGHT}px`,
         height: `${ROW_HEIGHT}px`,

@@ -1,11 +1,11 @@
 // The two views that list items by what they have in common.
 import type { GroupsReply, ItemGroup, Kind } from '../../src/api.ts';
+import { Pager } from '../components/controls.tsx';
+import { DetailPane } from '../components/detail-pane.tsx';
+import { ErrorMessage, KindIcon, Notice, Role } from '../components/labels.tsx';
 import { useApi } from '../data.ts';
 import { formatCount, formatTime } from '../format.ts';
 import { param, params, scope, scopedUrl } from '../location.ts';
-import { Pager } from '../parts/controls.tsx';
-import { DetailPane } from '../parts/detail-pane.tsx';
-import { KindIcon, Notice, Problem, Role } from '../parts/labels.tsx';
 import { itemUrl } from './search.tsx';
 
 const PAGE_SIZE = 200;
@@ -93,7 +93,7 @@ function useGroups(path: string) {
   const item = param('item');
   const footer = (
     <>
-      <Problem error={error} />
+      <ErrorMessage error={error} />
       <Pager total={data?.total ?? 0} size={PAGE_SIZE} noun="groups" />
       {item && <DetailPane id={item} />}
     </>

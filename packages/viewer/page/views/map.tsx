@@ -1,11 +1,11 @@
 import type { Point } from '@dagrejs/dagre';
 import { useMemo, useRef } from 'preact/hooks';
-import type { MapNode, MapReply, Tally } from '../../src/api.ts';
+import type { CallStats, MapNode, MapReply } from '../../src/api.ts';
 import { roleStyle } from '../colors.ts';
+import { ErrorMessage, Notice } from '../components/labels.tsx';
 import { useApi } from '../data.ts';
 import { countOf, formatDuration, formatFailedShare } from '../format.ts';
 import { scope, scopedUrl } from '../location.ts';
-import { Notice, Problem } from '../parts/labels.tsx';
 import { useSize } from '../size.ts';
 import { edgeKey, LABEL, layOut, NODE } from './map-layout.ts';
 
@@ -20,11 +20,11 @@ function boxAt(centre: Point | undefined, { width, height }: typeof NODE): Recor
   return Object.fromEntries(Object.entries(box).map(([side, size]) => [side, `${size}px`]));
 }
 
-function Figures({ tally }: { tally: Tally }) {
+function Figures({ stats }: { stats: CallStats }) {
   return (
     <span class="muted">
-      {formatDuration(tally.average)} ·{' '}
-      <span class={tally.failed > 0 ? 'bad' : ''}>{formatFailedShare(tally)}</span>
+      {formatDuration(stats.average)} ·{' '}
+      <span class={stats.failed > 0 ? 'bad' : ''}>{formatFailedShare(stats)}</span>
     </span>
   );
 }
@@ -45,7 +45,7 @@ function Node({ node, centre }: { node: MapNode; centre: Point | undefined }) {
       <span class="muted">
         {type ? `${type} · ${countOf(count, 'call')}` : countOf(count, 'request')}
       </span>
-      {count > 0 && <Figures tally={node} />}
+      {count > 0 && <Figures stats={node} />}
     </a>
   );
 }
@@ -95,7 +95,7 @@ function Diagram({ reply }: { reply: MapReply }) {
             style={boxAt(routes.get(edgeKey(edge))?.label, LABEL)}
           >
             <b>{countOf(edge.count, 'call')}</b>
-            <Figures tally={edge} />
+            <Figures stats={edge} />
           </a>
         ))}
       </div>
@@ -105,7 +105,7 @@ function Diagram({ reply }: { reply: MapReply }) {
 
 export function ServiceMap() {
   const { data, error } = useApi<MapReply>('map', { ...scope(), limit: MAX_EDGES });
-  if (!data) return <Problem error={error} />;
+  if (!data) return <ErrorMessage error={error} />;
   if (data.nodes.length === 0) {
     return (
       <Notice title="No calls in this range">

@@ -1,4 +1,4 @@
-import { CodeLine } from '../parts/copy.tsx';
+import { CodeLine } from '../components/copy.tsx';
 
 const SET_UP = `import { aiMiddleware } from 'reqsight/express';
 

@@ -6,7 +6,7 @@ import { flagsOf } from './flags.ts';
 import { type MetricPoint, metricPointOf } from './metric-point.ts';
 import { BASE_TYPES } from './schema.ts';
 import { searchTextOf } from './search-text.ts';
-import type { Envelope, Piece } from './split.ts';
+import type { ParseResult } from './split.ts';
 import { durationOf, type Fields, numberOf, partsOf, spanIdOf, textOf, timeOf } from './values.ts';
 
 export interface Entry {
@@ -52,7 +52,7 @@ function failureOf({ kind, name, resultCode, target }: ItemSummary): string {
   return `${name.replace(ID_SEGMENT, '#')}${where} failed${resultCode ? ` with ${resultCode}` : ''}`;
 }
 
-function entryOf(envelope: Envelope, text: string, flags: Flag[], isBroken: boolean): Entry {
+function entryOf(envelope: Fields, text: string, flags: Flag[], isBroken: boolean): Entry {
   const { baseType, data, tags } = partsOf(envelope);
   const kind = BASE_TYPES.get(baseType)?.kind ?? 'unknown';
   const errors = kind === 'exception' ? errorsOf(data) : [];
@@ -95,12 +95,12 @@ function entryOf(envelope: Envelope, text: string, flags: Flag[], isBroken: bool
 }
 
 /** `now` is when it arrived; a piece from a file has none. */
-export function toEntry(piece: Piece, now?: number): Entry {
-  if ('fault' in piece) {
-    const flag: Flag = { outcome: 'rejected', reason: `The item ${piece.fault}` };
-    return entryOf({}, piece.text, [flag], true);
+export function toEntry(parsed: ParseResult, now?: number): Entry {
+  if ('fault' in parsed) {
+    const flag: Flag = { outcome: 'rejected', reason: `The item ${parsed.fault}` };
+    return entryOf({}, parsed.text, [flag], true);
   }
   // JSON has no raw line ends within strings, so these are all layout.
-  const text = piece.text.replace(/[\r\n]\s*/g, '');
-  return entryOf(piece.envelope, text, flagsOf(piece.envelope, text, now), false);
+  const text = parsed.text.replace(/[\r\n]\s*/g, '');
+  return entryOf(parsed.envelope, text, flagsOf(parsed.envelope, text, now), false);
 }

@@ -1,11 +1,11 @@
 // Reads the exceptions of an envelope.
-import type { ChainedError, Frame } from '../api.ts';
+import type { ChainedError, StackFrame } from '../api.ts';
 import { type Fields, listOfFields, numberOf, textOf } from './values.ts';
 
 const LIBRARY_FILE = /^node:|^internal\/|[\\/]node_modules[\\/]/;
 const LIBRARY_METHOD = /^(?:System|Microsoft)\./;
 
-function frameOf(fields: Fields): Frame {
+function frameOf(fields: Fields): StackFrame {
   const method = textOf(fields.method) ?? '<anonymous>';
   const fileName = textOf(fields.fileName);
   const isLibrary = LIBRARY_FILE.test(fileName ?? '') || LIBRARY_METHOD.test(method);

@@ -2,19 +2,8 @@
 import { truncate } from '@reqsight/telemetry';
 import type { Flag } from '../api.ts';
 import { withCommas } from '../limits.ts';
-import {
-  BASE_TYPES,
-  ENVELOPE,
-  MAX_HOURS_AHEAD,
-  MAX_HOURS_OLD,
-  MAX_ITEM_BYTES,
-  MAX_KEY_LENGTH,
-  MAX_VALUE_LENGTH,
-  type Rule,
-  type Rules,
-  TAG_LENGTHS,
-} from './schema.ts';
-import type { Envelope } from './split.ts';
+import * as schema from './schema.ts';
+
 import {
   durationOf,
   type Fields,
@@ -30,7 +19,7 @@ const HOUR_MS = 3_600_000;
 const MAX_FLAGS_OF_A_KIND = 10;
 const KEY = /^[\da-f]{8}(?:-?[\da-f]{4}){3}-?[\da-f]{12}$/i;
 
-const TYPES: Record<Extract<Rule['type'], string>, [string, (value: unknown) => boolean]> = {
+const TYPES: Record<Extract<schema.Rule['type'], string>, [string, (value: unknown) => boolean]> = {
   text: ['text', (value) => typeof value !== 'object'],
   number: ['a number', (value) => numberOf(value) !== undefined],
   boolean: ['true or false', (value) => /^(?:true|false)$/i.test(textOf(value) ?? '')],
@@ -39,13 +28,13 @@ const TYPES: Record<Extract<Rule['type'], string>, [string, (value: unknown) => 
 
 const quoted = (name: string): string => `'${truncate(name, 60)}'`;
 
-class Inspection {
+class Validator {
   readonly rejected = new Set<string>();
   readonly cut = new Set<string>();
 
-  fields(fields: Fields, rules: Rules, prefix = ''): void {
+  fields(fields: Fields, rules: schema.Rules, prefix = ''): void {
     for (const name in rules) {
-      const { type = 'text', required, maxLength } = rules[name] as Rule;
+      const { type = 'text', required, maxLength } = rules[name] as schema.Rule;
       const value = fields[name];
       if (value == null || value === '' || (Array.isArray(value) && value.length === 0)) {
         if (required) this.rejected.add(`Field '${prefix}${name}' is missing or empty`);
@@ -66,47 +55,48 @@ class Inspection {
   time(value: unknown, now: number | undefined): void {
     const time = timeOf(value);
     if (time === undefined) this.rejected.add("Field 'time' is not an ISO 8601 time");
-    else if (now !== undefined && time < now - MAX_HOURS_OLD * HOUR_MS) {
-      this.rejected.add(`Field 'time' is more than ${MAX_HOURS_OLD} hours ago`);
-    } else if (now !== undefined && time > now + MAX_HOURS_AHEAD * HOUR_MS) {
-      this.rejected.add(`Field 'time' is more than ${MAX_HOURS_AHEAD} hours ahead`);
+    else if (now !== undefined && time < now - schema.MAX_HOURS_OLD * HOUR_MS) {
+      this.rejected.add(`Field 'time' is more than ${schema.MAX_HOURS_OLD} hours ago`);
+    } else if (now !== undefined && time > now + schema.MAX_HOURS_AHEAD * HOUR_MS) {
+      this.rejected.add(`Field 'time' is more than ${schema.MAX_HOURS_AHEAD} hours ahead`);
     }
   }
 
   customFields({ properties, measurements }: Fields): void {
     for (const [key, value] of Object.entries(fieldsOf(properties))) {
-      this.length('The name of property', key, key, MAX_KEY_LENGTH);
-      this.length('Property', key, value, MAX_VALUE_LENGTH);
+      this.length('The name of property', key, key, schema.MAX_KEY_LENGTH);
+      this.length('Property', key, value, schema.MAX_VALUE_LENGTH);
     }
     for (const [key, value] of Object.entries(fieldsOf(measurements))) {
-      this.length('The name of measurement', key, key, MAX_KEY_LENGTH);
+      this.length('The name of measurement', key, key, schema.MAX_KEY_LENGTH);
       if (numberOf(value) === undefined) this.cut.add(`Measurement ${quoted(key)} is not a number`);
     }
   }
 }
 
-function listed(outcome: Flag['outcome'], reasons: Set<string>): Flag[] {
+function toFlags(outcome: Flag['outcome'], reasons: Set<string>): Flag[] {
   return [...reasons].slice(0, MAX_FLAGS_OF_A_KIND).map((reason) => ({ outcome, reason }));
 }
 
 /** Rejections come first. Without `now`, as for a file, an item cannot be too old. */
-export function flagsOf(envelope: Envelope, text: string, now: number | undefined): Flag[] {
+export function flagsOf(envelope: Fields, text: string, now: number | undefined): Flag[] {
   const { baseType, data, tags } = partsOf(envelope);
-  const inspection = new Inspection();
-  const { rejected, cut } = inspection;
-  const rules = BASE_TYPES.get(baseType)?.rules;
-  if (rules) inspection.fields(data, rules);
+  const validator = new Validator();
+  const { rejected, cut } = validator;
+  const rules = schema.BASE_TYPES.get(baseType)?.rules;
+  if (rules) validator.fields(data, rules);
   else rejected.add(`Field 'data.baseType' is ${quoted(baseType)}, which is not a known type`);
-  inspection.fields(envelope, ENVELOPE, 'envelope.');
-  inspection.time(envelope.time, now);
+  validator.fields(envelope, schema.ENVELOPE, 'envelope.');
+  validator.time(envelope.time, now);
   if (!KEY.test(textOf(envelope.iKey) ?? '')) {
     rejected.add("Field 'iKey' is not an instrumentation key (a GUID)");
   }
-  if (Buffer.byteLength(text) > MAX_ITEM_BYTES) rejected.add('The item is larger than 64 KB');
-  for (const tag in tags) inspection.length('Tag', tag, tags[tag], TAG_LENGTHS.get(tag));
-  inspection.customFields(data);
+  if (Buffer.byteLength(text) > schema.MAX_ITEM_BYTES)
+    rejected.add('The item is larger than 64 KB');
+  for (const tag in tags) validator.length('Tag', tag, tags[tag], schema.TAG_LENGTHS.get(tag));
+  validator.customFields(data);
   if (listOfFields(data.metrics).length > 1) cut.add("Only the first of its 'metrics' is kept");
-  return [...listed('rejected', rejected), ...listed('cut', cut)];
+  return [...toFlags('rejected', rejected), ...toFlags('cut', cut)];
 }
 
 export function isRejected({ flags }: { flags: readonly Flag[] }): boolean {

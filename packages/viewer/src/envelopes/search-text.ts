@@ -33,7 +33,7 @@ export function searchTextOf(
 }
 
 /** The strings that an item's search text must all hold to match what a user typed. */
-export function needlesOf(query: string): string[] {
+export function searchTermsOf(query: string): string[] {
   const terms = query.toLowerCase().replace(/[“”]/g, '"').match(TERM) ?? [];
   return terms.map((term) => {
     const text = term.replaceAll('"', '');

@@ -2,9 +2,12 @@
 // `JSON.parse` on the whole could do neither that, nor name the line, nor refuse deep nesting early.
 import { isUtf8 } from 'node:buffer';
 import { MAX_NESTING } from '../limits.ts';
+import type { Fields } from './values.ts';
 
-export type Envelope = Record<string, unknown>;
-export type Piece = { line: number; text: string } & ({ envelope: Envelope } | { fault: string });
+export type ParseResult = { line: number; text: string } & (
+  | { envelope: Fields }
+  | { fault: string }
+);
 
 export const TOO_DEEP = `is nested more than ${MAX_NESTING} levels deep`;
 const NOT_JSON = 'is not valid JSON';
@@ -54,7 +57,7 @@ class Splitter {
 
   constructor(private readonly bytes: Buffer) {}
 
-  *pieces(): Generator<Piece> {
+  *results(): Generator<ParseResult> {
     const { bytes } = this;
     let arrayLine: number | undefined;
     while (this.skipBlanks()) {
@@ -92,7 +95,7 @@ class Splitter {
     return byte === OPEN_OBJECT || isInList || typeof end === 'string' ? end : NOT_OBJECT;
   }
 
-  private parse(end: number): Piece {
+  private parse(end: number): ParseResult {
     const { line } = this;
     const bytes = this.bytes.subarray(this.at, end);
     const text = bytes.toString();
@@ -107,7 +110,7 @@ class Splitter {
   }
 
   /** Gives up the line and, if it opens an indented object, the lines of that object. */
-  private skipBroken(fault: string): Piece {
+  private skipBroken(fault: string): ParseResult {
     const { bytes, line, at: start } = this;
     const indent = this.at - this.lineStart;
     this.skipLine();
@@ -146,6 +149,6 @@ class Splitter {
   }
 }
 
-export function splitEnvelopes(utf8: Buffer): Generator<Piece> {
-  return new Splitter(utf8).pieces();
+export function splitEnvelopes(utf8: Buffer): Generator<ParseResult> {
+  return new Splitter(utf8).results();
 }

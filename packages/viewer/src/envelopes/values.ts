@@ -1,6 +1,5 @@
 // Reads the values of an envelope, any of which may be missing or of the wrong type.
 import { isRecord } from '@reqsight/telemetry';
-import type { Envelope } from './split.ts';
 
 export type Fields = Record<string, unknown>;
 
@@ -16,7 +15,7 @@ export function listOfFields(value: unknown): Fields[] {
   return Array.isArray(value) ? value.map(fieldsOf) : [];
 }
 
-export function partsOf(envelope: Envelope): { baseType: string; data: Fields; tags: Fields } {
+export function partsOf(envelope: Fields): { baseType: string; data: Fields; tags: Fields } {
   const { baseType, baseData } = fieldsOf(envelope.data);
   return {
     baseType: textOf(baseType) ?? '',

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { isRecord } from '@reqsight/telemetry';
 import { toEntry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
-import { type Envelope, splitEnvelopes } from '../envelopes/split.ts';
+import { splitEnvelopes } from '../envelopes/split.ts';
+import type { Fields } from '../envelopes/values.ts';
+import type { ItemStore } from '../item-store.ts';
 import { MAX_FILE_BYTES, withCommas } from '../limits.ts';
 import { causeOf, SetupError } from '../setup-error.ts';
-import type { Store } from '../store.ts';
 import { decodeFile, TOO_LARGE } from './decode.ts';
 
 type Warn = (message: string) => void;
@@ -14,13 +15,13 @@ type Warn = (message: string) => void;
 const MAX_REPORTS = 100;
 
 /** After its header, a spool file for Application Insights is envelope lines like any other. */
-function checkSpoolHeader({ reqsightSpool, destination }: Envelope): void {
+function checkSpoolHeader({ reqsightSpool, destination }: Fields): void {
   if (reqsightSpool !== 1) throw new Error('it is a spool file of a later format; update reqsight');
   if (destination === 'azure') return;
   throw new Error('it is a spool file for another destination than Application Insights');
 }
 
-function loadFile(path: string, store: Store, warn: Warn): number {
+function loadFile(path: string, store: ItemStore, warn: Warn): number {
   if (statSync(path).size > MAX_FILE_BYTES) throw new Error(TOO_LARGE);
   const content = decodeFile(readFileSync(path), (fault) => warn(`${path}: ${fault}.`));
   let loaded = 0;
@@ -28,12 +29,12 @@ function loadFile(path: string, store: Store, warn: Warn): number {
   const report = (fault: string): void => {
     if (++faults <= MAX_REPORTS) warn(`${path}: ${fault}.`);
   };
-  for (const piece of splitEnvelopes(content)) {
-    const { line } = piece;
-    if ('fault' in piece) report(`skipped line ${line}, which ${piece.fault}`);
-    else if ('reqsightSpool' in piece.envelope) checkSpoolHeader(piece.envelope);
-    else if (isRecord(piece.envelope.data)) {
-      const entry = toEntry(piece);
+  for (const parsed of splitEnvelopes(content)) {
+    const { line } = parsed;
+    if ('fault' in parsed) report(`skipped line ${line}, which ${parsed.fault}`);
+    else if ('reqsightSpool' in parsed.envelope) checkSpoolHeader(parsed.envelope);
+    else if (isRecord(parsed.envelope.data)) {
+      const entry = toEntry(parsed);
       const { item } = entry;
       if (isRejected(item)) report(`flagged line ${line} as rejected. ${item.flags[0]?.reason}`);
       store.add(entry);
@@ -46,7 +47,7 @@ function loadFile(path: string, store: Store, warn: Warn): number {
 }
 
 /** One unreadable file does not stop a folder: a spool may hold other destinations' files. */
-function loadFolder(folder: string, store: Store, warn: Warn): number {
+function loadFolder(folder: string, store: ItemStore, warn: Warn): number {
   const files = readdirSync(folder, { withFileTypes: true }).filter((file) => !file.isDirectory());
   let loaded = 0;
   for (const path of files.map(({ name }) => join(folder, name)).sort()) {
@@ -60,7 +61,7 @@ function loadFolder(folder: string, store: Store, warn: Warn): number {
 }
 
 /** Loads a file, or the files in a folder, and gives the number of items. */
-export function loadPath(path: string, store: Store, warn: Warn): number {
+export function loadPath(path: string, store: ItemStore, warn: Warn): number {
   try {
     return (statSync(path).isDirectory() ? loadFolder : loadFile)(path, store, warn);
   } catch (error) {

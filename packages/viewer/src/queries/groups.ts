@@ -1,17 +1,13 @@
 // Failures by problem, and flagged items by reason.
 import type { GroupsReply, ItemSummary } from '../api.ts';
-import type { Store } from '../store.ts';
-import { counted, groupBy, overTime, pageOf, timelineOf, weightOf } from './counting.ts';
+import type { ItemStore } from '../item-store.ts';
+import { groupBy, overTime, pageOf, selectAccepted, timelineOf, weightOf } from './aggregate.ts';
 import type { Query } from './query.ts';
 
 const MAX_BUCKETS = 30;
 
 function groupsOf(titled: { title: string; item: ItemSummary }[], query: Query): GroupsReply {
-  const timeline = timelineOf(
-    titled.map(({ item }) => item),
-    query,
-    MAX_BUCKETS,
-  );
+  const timeline = timelineOf(titled, query, MAX_BUCKETS);
   const byKey = groupBy(titled, ({ title, item }) => `${item.role}\n${item.kind}\n${title}`);
   const all = [...byKey.values()]
     .map((members) => {
@@ -29,18 +25,14 @@ function groupsOf(titled: { title: string; item: ItemSummary }[], query: Query):
   return { timeline, total: all.length, groups };
 }
 
-export function failures(store: Store, query: Query): GroupsReply {
-  const entries = counted(store, query, ({ problem }) => problem !== undefined);
-  return groupsOf(
-    entries.map(({ problem = '', item }) => ({ title: problem, item })),
-    query,
-  );
+export function failures(store: ItemStore, query: Query): GroupsReply {
+  const entries = selectAccepted(store, query, ({ problem }) => problem !== undefined);
+  const titled = entries.map(({ problem = '', item }) => ({ title: problem, item }));
+  return groupsOf(titled, query);
 }
 
-export function flags(store: Store, query: Query): GroupsReply {
+export function flags(store: ItemStore, query: Query): GroupsReply {
   const entries = store.select((entry) => entry.item.flags.length > 0 && query.matches(entry));
-  return groupsOf(
-    entries.flatMap(({ item }) => item.flags.map(({ reason }) => ({ title: reason, item }))),
-    query,
-  );
+  const titled = entries.flatMap(({ item }) => item.flags.map((f) => ({ title: f.reason, item })));
+  return groupsOf(titled, query);
 }

@@ -1,13 +1,11 @@
-import type { Aggregate, ItemSummary, MetricChart, MetricsReply, Timeline } from '../api.ts';
+import type { Aggregate, MetricChart, MetricsReply, Timeline } from '../api.ts';
+import type { Entry } from '../envelopes/entry.ts';
 import type { MetricPoint } from '../envelopes/metric-point.ts';
-import type { Store } from '../store.ts';
-import { counted, groupBy, overTime, pageOf, timelineOf } from './counting.ts';
+import type { ItemStore } from '../item-store.ts';
+import { groupBy, overTime, pageOf, selectAccepted, timelineOf } from './aggregate.ts';
 import type { Query } from './query.ts';
 
-interface Sample {
-  readonly item: ItemSummary;
-  readonly metric: MetricPoint;
-}
+type Sample = Entry & { readonly metric: MetricPoint };
 
 const MAX_BUCKETS = 60;
 const MAX_SERIES = 8;
@@ -40,13 +38,9 @@ function seriesOf(samples: readonly Sample[], timeline: Timeline): MetricChart['
 }
 
 /** The app's own metrics come before the built-in ones. */
-export function metrics(store: Store, query: Query): MetricsReply {
-  const samples = counted(store, query, ({ metric }) => metric !== undefined) as Sample[];
-  const timeline = timelineOf(
-    samples.map(({ item }) => item),
-    query,
-    MAX_BUCKETS,
-  );
+export function metrics(store: ItemStore, query: Query): MetricsReply {
+  const samples = selectAccepted(store, query, ({ metric }) => metric !== undefined) as Sample[];
+  const timeline = timelineOf(samples, query, MAX_BUCKETS);
   const byName = [...groupBy(samples, ({ metric }) => metric.name)].sort(
     ([aName, [a]], [bName, [b]]) =>
       Number(a.metric.isBuiltIn) - Number(b.metric.isBuiltIn) || aName.localeCompare(bName),

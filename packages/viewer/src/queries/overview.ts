@@ -1,14 +1,22 @@
 import type { OverviewReply } from '../api.ts';
-import type { Store } from '../store.ts';
-import { counted, groupBy, overTime, pageOf, statisticsOf, timelineOf } from './counting.ts';
+import type { ItemStore } from '../item-store.ts';
+import {
+  groupBy,
+  overTime,
+  pageOf,
+  selectAccepted,
+  statisticsOf,
+  timelineOf,
+} from './aggregate.ts';
 import type { Query } from './query.ts';
 
 const MAX_BUCKETS = 60;
 
-export function overview(store: Store, query: Query): OverviewReply {
+export function overview(store: ItemStore, query: Query): OverviewReply {
   const kind = query.kind ?? 'request';
-  const items = counted(store, query, ({ item }) => item.kind === kind).map(({ item }) => item);
-  const timeline = timelineOf(items, query, MAX_BUCKETS);
+  const entries = selectAccepted(store, query, ({ item }) => item.kind === kind);
+  const items = entries.map(({ item }) => item);
+  const timeline = timelineOf(entries, query, MAX_BUCKETS);
   const names = [...groupBy(items, ({ role }) => role).values()]
     .flatMap((ofRole) => [...groupBy(ofRole, ({ name }) => name).values()])
     .map((group) => ({ role: group[0].role, name: group[0].name, ...statisticsOf(group) }))

@@ -1,9 +1,10 @@
 // Reads the parameters that all queries share.
+import { truncate } from '@reqsight/telemetry';
 import { KINDS, type Kind } from '../api.ts';
 import type { Entry } from '../envelopes/entry.ts';
-import { needlesOf } from '../envelopes/search-text.ts';
+import { searchTermsOf } from '../envelopes/search-text.ts';
 import { timeOf } from '../envelopes/values.ts';
-import { Refusal, refuseParameter } from '../refusal.ts';
+import { HttpError } from '../http-error.ts';
 
 export interface Query {
   readonly matches: (entry: Entry) => boolean;
@@ -42,9 +43,9 @@ function parseStatus(text: string): Test {
 
 function parseWords(text: string): Test | undefined {
   // A pasted traceparent header means its trace.
-  const needles = needlesOf(text.replace(/\b00-([\da-f]{32})-[\da-f]{16}-[\da-f]{2}\b/i, '$1'));
-  if (needles.length > MAX_TERMS) return undefined;
-  return ({ searchText }) => needles.every((needle) => searchText.includes(needle));
+  const terms = searchTermsOf(text.replace(/\b00-([\da-f]{32})-[\da-f]{16}-[\da-f]{2}\b/i, '$1'));
+  if (terms.length > MAX_TERMS) return undefined;
+  return ({ searchText }) => terms.every((term) => searchText.includes(term));
 }
 
 class Parameters {
@@ -61,7 +62,10 @@ class Parameters {
 
   parsed<Value>(name: string, expected: string, parse: (text: string) => Value | undefined) {
     const text = this.text(name)?.trim();
-    return text === undefined ? undefined : (parse(text) ?? refuseParameter(name, text, expected));
+    if (text === undefined) return undefined;
+    const value = parse(text);
+    if (value !== undefined) return value;
+    throw new HttpError(400, `${name} is ${JSON.stringify(truncate(text, 60))}; pass ${expected}.`);
   }
 
   choice<const Choice extends string>(name: string, choices: readonly Choice[]) {
@@ -78,18 +82,18 @@ class Parameters {
     return this.parsed(name, 'an ISO 8601 time or milliseconds since 1970', parse);
   }
 
-  refuseUnknown(): void {
+  rejectUnknown(): void {
     const unknown = [...this.given.keys()].find((name) => !this.known.includes(name));
     if (unknown === undefined) return;
     const names = this.known.sort().join(', ');
-    throw new Refusal(400, `${JSON.stringify(unknown)} is not a parameter; use ${names}.`);
+    throw new HttpError(400, `${JSON.stringify(unknown)} is not a parameter; use ${names}.`);
   }
 }
 
 export function readQuery(search: URLSearchParams): Query {
   const given = new Parameters(search);
   const tests: Test[] = [];
-  const demand = <Value>(
+  const addFilter = <Value>(
     value: Value | undefined,
     test: (entry: Entry, value: Value) => boolean,
   ) => {
@@ -102,19 +106,23 @@ export function readQuery(search: URLSearchParams): Query {
   const from = given.time('from') ?? (last === undefined ? undefined : (to ?? 0) - last);
   const builtInText = given.choice('builtIn', ['true', 'false']);
   const builtIn = builtInText && builtInText === 'true';
-  demand(kind, ({ item }, value) => item.kind === value);
-  demand(from, ({ item }, value) => item.time >= value);
-  demand(to, ({ item }, value) => item.time <= value);
-  demand(builtIn, ({ metric }, value) => (metric?.isBuiltIn ?? false) === value);
+  addFilter(kind, ({ item }, value) => item.kind === value);
+  addFilter(from, ({ item }, value) => item.time >= value);
+  addFilter(to, ({ item }, value) => item.time <= value);
+  addFilter(builtIn, ({ metric }, value) => (metric?.isBuiltIn ?? false) === value);
   for (const field of ['role', 'name', 'traceId', 'target'] as const) {
-    demand(given.text(field), ({ item }, value) => item[field] === value);
+    addFilter(given.text(field), ({ item }, value) => item[field] === value);
   }
-  demand(given.duration('minDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) >= ms);
-  demand(given.duration('maxDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) <= ms);
-  demand(given.text('problem'), ({ problem }, value) => problem === value);
-  demand(given.text('flag'), ({ item }, value) => item.flags.some((flag) => flag.reason === value));
-  demand(given.parsed('status', 'a status', parseStatus), (entry, test) => test(entry));
-  demand(given.parsed('q', `at most ${MAX_TERMS} words`, parseWords), (entry, test) => test(entry));
+  addFilter(given.duration('minDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) >= ms);
+  addFilter(given.duration('maxDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) <= ms);
+  addFilter(given.text('problem'), ({ problem }, value) => problem === value);
+  addFilter(given.text('flag'), ({ item }, value) =>
+    item.flags.some((flag) => flag.reason === value),
+  );
+  addFilter(given.parsed('status', 'a status', parseStatus), (entry, test) => test(entry));
+  addFilter(given.parsed('q', `at most ${MAX_TERMS} words`, parseWords), (entry, test) =>
+    test(entry),
+  );
 
   const query: Query = {
     matches: (entry) => tests.every((test) => test(entry)),
@@ -127,6 +135,6 @@ export function readQuery(search: URLSearchParams): Query {
       given.parsed('limit', `a whole number up to ${MAX_LIMIT}`, wholeNumberUpTo(MAX_LIMIT)) ??
       DEFAULT_LIMIT,
   };
-  given.refuseUnknown();
+  given.rejectUnknown();
   return query;
 }

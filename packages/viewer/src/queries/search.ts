@@ -1,7 +1,7 @@
 import type { ItemsReply, OperationsReply } from '../api.ts';
 import type { Entry } from '../envelopes/entry.ts';
-import type { Store } from '../store.ts';
-import { pageOf } from './counting.ts';
+import type { ItemStore } from '../item-store.ts';
+import { pageOf } from './aggregate.ts';
 import type { Query } from './query.ts';
 import { type Extent, extentOf, operationOf } from './trace.ts';
 
@@ -27,13 +27,13 @@ function sortedPage<Row extends Timed>(rows: readonly Row[], query: Query): Row[
   return pageOf(best, query);
 }
 
-export function searchItems(store: Store, query: Query): ItemsReply {
+export function searchItems(store: ItemStore, query: Query): ItemsReply {
   const items = store.select(query.matches).map(({ item }) => item);
   return { total: items.length, items: sortedPage(items, query) };
 }
 
 /** The traces that hold a matching item. */
-export function searchOperations(store: Store, query: Query): OperationsReply {
+export function searchOperations(store: ItemStore, query: Query): OperationsReply {
   const found: (Extent & { trace: readonly Entry[] })[] = [];
   for (const trace of store.traces()) {
     if (!trace.some(query.matches)) continue;

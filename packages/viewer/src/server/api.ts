@@ -3,6 +3,8 @@ import type { IncomingMessage } from 'node:http';
 import { unescape as decode } from 'node:querystring';
 import type { Status } from '../api.ts';
 import { detailOf } from '../envelopes/detail.ts';
+import { HttpError } from '../http-error.ts';
+import type { ItemStore } from '../item-store.ts';
 import { failures, flags } from '../queries/groups.ts';
 import { serviceMap } from '../queries/map.ts';
 import { metrics } from '../queries/metrics.ts';
@@ -10,12 +12,10 @@ import { overview } from '../queries/overview.ts';
 import { type Query, readQuery } from '../queries/query.ts';
 import { searchItems, searchOperations } from '../queries/search.ts';
 import { describeTrace } from '../queries/trace.ts';
-import { Refusal } from '../refusal.ts';
-import type { Store } from '../store.ts';
 import { requireOwnOrigin } from './guards.ts';
 import { json, type Reply } from './reply.ts';
 
-const QUERIES = new Map<string, (store: Store, query: Query) => unknown>([
+const QUERIES = new Map<string, (store: ItemStore, query: Query) => unknown>([
   ['operations', searchOperations],
   ['items', searchItems],
   ['overview', overview],
@@ -26,32 +26,32 @@ const QUERIES = new Map<string, (store: Store, query: Query) => unknown>([
 ]);
 
 export interface ApiSource {
-  readonly store: Store;
+  readonly store: ItemStore;
   readonly status: () => Status;
 }
 
 function missing(what: string): never {
-  throw new Refusal(404, `This ${what} is not here. It has not arrived, or has been evicted.`);
+  throw new HttpError(404, `This ${what} is not here. It has not arrived, or has been evicted.`);
 }
 
 function read({ store, status }: ApiSource, path: string, search: URLSearchParams): unknown {
   if (path === 'status') return status();
   const query = QUERIES.get(path);
   if (search.has('sort') && query !== searchOperations && query !== searchItems) {
-    throw new Refusal(400, 'Only the lists of operations and items take sort; leave it out.');
+    throw new HttpError(400, 'Only the lists of operations and items take sort; leave it out.');
   }
   if (query) return query(store, readQuery(search));
   const [, list, id = ''] = /^(operations|items)\/(.+)$/.exec(path) ?? [];
   if (list === 'operations') return describeTrace(store.trace(decode(id)) ?? missing('trace'));
   if (list === 'items') return detailOf(store.entry(Number(id)) ?? missing('item'));
-  throw new Refusal(
+  throw new HttpError(
     404,
     `No such route. Under /api/ are status, ${[...QUERIES.keys()].join(', ')}.`,
   );
 }
 
 /** `path` is what follows `/api/`. */
-export function answerApi(
+export function handleApi(
   request: IncomingMessage,
   path: string,
   search: URLSearchParams,
@@ -60,8 +60,8 @@ export function answerApi(
   requireOwnOrigin(request);
   if (request.method === 'GET' || request.method === 'HEAD')
     return json(read(source, path, search));
-  if (request.method !== 'DELETE' || path !== 'items') throw new Refusal(405, 'Use GET.');
-  if (search.size > 0) throw new Refusal(400, 'DELETE forgets every item, and takes no filter.');
+  if (request.method !== 'DELETE' || path !== 'items') throw new HttpError(405, 'Use GET.');
+  if (search.size > 0) throw new HttpError(400, 'DELETE forgets every item, and takes no filter.');
   source.store.clear();
   return { status: 204 };
 }

@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
+import { HttpError } from '../http-error.ts';
 import { MAX_BODY_BYTES, MIB } from '../limits.ts';
-import { Refusal } from '../refusal.ts';
 
-const tooLarge = (): Refusal =>
-  new Refusal(413, `The body is over ${MAX_BODY_BYTES / MIB} MiB. Send smaller batches.`);
+const tooLarge = (): HttpError =>
+  new HttpError(413, `The body is over ${MAX_BODY_BYTES / MIB} MiB. Send smaller batches.`);
 
 async function collect(request: IncomingMessage): Promise<Buffer> {
   if (Number(request.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge();
@@ -24,12 +24,12 @@ async function collect(request: IncomingMessage): Promise<Buffer> {
 export async function readBody(request: IncomingMessage): Promise<Buffer> {
   const encoding = request.headers['content-encoding']?.toLowerCase() || 'identity';
   if (encoding === 'identity') return collect(request);
-  if (encoding !== 'gzip') throw new Refusal(415, 'Set Content-Encoding to gzip, or omit it.');
+  if (encoding !== 'gzip') throw new HttpError(415, 'Set Content-Encoding to gzip, or omit it.');
   const packed = await collect(request);
   try {
     return await promisify(gunzip)(packed, { maxOutputLength: MAX_BODY_BYTES });
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge();
-    throw new Refusal(400, 'Content-Encoding is gzip, but the body is not, or is cut short.');
+    throw new HttpError(400, 'Content-Encoding is gzip, but the body is not, or is cut short.');
   }
 }

@@ -1,6 +1,6 @@
 // Keeps web pages of other sites away from the viewer, which has no sign-in.
 import type { IncomingMessage } from 'node:http';
-import { Refusal } from '../refusal.ts';
+import { HttpError } from '../http-error.ts';
 
 const LOOPBACK = /^(?:(?:[\w-]+\.)*localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d{1,5})?$/i;
 
@@ -29,17 +29,17 @@ const hostOf = (origin: string): string => origin.replace(/^https?:\/\//, '');
 /** A site can point its own name at 127.0.0.1, and only the Host header gives that away. */
 export function requireLocalHost({ headers }: IncomingMessage): void {
   if (LOOPBACK.test(headers.host ?? '')) return;
-  throw new Refusal(403, 'The viewer answers only to the host names localhost and 127.0.0.1.');
+  throw new HttpError(403, 'The viewer answers only to the host names localhost and 127.0.0.1.');
 }
 
 export function requireLocalOrigin({ headers: { origin } }: IncomingMessage): void {
   if (origin === undefined || LOOPBACK.test(hostOf(origin))) return;
-  throw new Refusal(403, 'Only pages served from localhost may send telemetry to the viewer.');
+  throw new HttpError(403, 'Only pages served from localhost may send telemetry to the viewer.');
 }
 
 export function requireOwnOrigin({ headers }: IncomingMessage): void {
   const { origin, host, 'sec-fetch-site': site = 'none' } = headers;
   const isOwn = origin === undefined || hostOf(origin) === host;
   if (isOwn && (site === 'none' || site === 'same-origin')) return;
-  throw new Refusal(403, "Only the viewer's own page may use its API from a browser.");
+  throw new HttpError(403, "Only the viewer's own page may use its API from a browser.");
 }

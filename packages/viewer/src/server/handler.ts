@@ -1,6 +1,6 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import { Refusal } from '../refusal.ts';
-import { type ApiSource, answerApi } from './api.ts';
+import { HttpError } from '../http-error.ts';
+import { type ApiSource, handleApi } from './api.ts';
 import { requireLocalHost, SAFETY_HEADERS } from './guards.ts';
 import { type Accept, ingest, TRACK_PATH } from './ingestion.ts';
 import { json, type Reply } from './reply.ts';
@@ -20,18 +20,18 @@ async function route(request: IncomingMessage, response: ServerResponse, parts: 
   if (TRACK_PATH.test(path)) return ingest(request, response, parts.accept);
   if (path.startsWith(API_PREFIX)) {
     const search = new URLSearchParams(target.slice(path.length));
-    return answerApi(request, path.slice(API_PREFIX.length), search, parts);
+    return handleApi(request, path.slice(API_PREFIX.length), search, parts);
   }
   const file = request.method === 'GET' || request.method === 'HEAD' ? parts.page(path) : undefined;
   if (file) return file;
-  throw new Refusal(404, 'Nothing is here. The page is at /, and telemetry goes to /v2.1/track.');
+  throw new HttpError(404, 'Nothing is here. The page is at /, and telemetry goes to /v2.1/track.');
 }
 
 export function createHandler(parts: Parts): RequestListener {
   return async (request, response) => {
     response.setHeaders(SAFETY_HEADERS);
     const { status, type, body } = await route(request, response, parts).catch((error: Error) => {
-      if (error instanceof Refusal) return json({ error: error.message }, error.status);
+      if (error instanceof HttpError) return json({ error: error.message }, error.status);
       // A sender that hangs up is no fault of the viewer's.
       if (!request.readableAborted) parts.warn(`A request failed: ${error.stack}`);
       return json({ error: 'The viewer failed. Its terminal has the cause.' }, 500);

@@ -2,9 +2,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Entry, toEntry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
-import { type Piece, splitEnvelopes, TOO_DEEP } from '../envelopes/split.ts';
+import { type ParseResult, splitEnvelopes, TOO_DEEP } from '../envelopes/split.ts';
+import { HttpError } from '../http-error.ts';
 import { MAX_BATCH_ITEMS, withCommas } from '../limits.ts';
-import { Refusal } from '../refusal.ts';
 import { readBody } from './body.ts';
 import { requireLocalOrigin } from './guards.ts';
 import { json, type Reply } from './reply.ts';
@@ -27,24 +27,24 @@ function allowOrigin({ headers }: IncomingMessage, response: ServerResponse): vo
   );
 }
 
-function piecesOf(body: Buffer): Piece[] {
+function parseBody(body: Buffer): ParseResult[] {
   const isArray = body.toString('utf8', 0, 64).trimStart().startsWith('[');
-  const pieces: Piece[] = [];
-  for (const piece of splitEnvelopes(body)) {
+  const results: ParseResult[] = [];
+  for (const parsed of splitEnvelopes(body)) {
     // A line stands alone, but an array is one document, which is whole or is not.
-    if ('fault' in piece && (isArray || piece.fault === TOO_DEEP)) {
-      throw new Refusal(400, `Line ${piece.line} of the body ${piece.fault}.`);
+    if ('fault' in parsed && (isArray || parsed.fault === TOO_DEEP)) {
+      throw new HttpError(400, `Line ${parsed.line} of the body ${parsed.fault}.`);
     }
-    if (pieces.push(piece) > MAX_BATCH_ITEMS) {
+    if (results.push(parsed) > MAX_BATCH_ITEMS) {
       const most = withCommas(MAX_BATCH_ITEMS);
-      throw new Refusal(413, `The body holds over ${most} items. Send smaller batches.`);
+      throw new HttpError(413, `The body holds over ${most} items. Send smaller batches.`);
     }
   }
-  if (pieces.length === 0) throw new Refusal(400, 'The body holds no items.');
-  return pieces;
+  if (results.length === 0) throw new HttpError(400, 'The body holds no items.');
+  return results;
 }
 
-function judge(entries: readonly Entry[]): Reply {
+function ingestionReply(entries: readonly Entry[]): Reply {
   const errors = entries.flatMap(({ item }, index) =>
     isRejected(item) ? { index, statusCode: 400, message: item.flags[0]?.reason } : [],
   );
@@ -61,15 +61,15 @@ export async function ingest(
   requireLocalOrigin(request);
   allowOrigin(request, response);
   if (request.method === 'OPTIONS') return { status: 204 };
-  if (request.method !== 'POST') throw new Refusal(405, 'Send telemetry with POST.');
+  if (request.method !== 'POST') throw new HttpError(405, 'Send telemetry with POST.');
   try {
-    const pieces = piecesOf(await readBody(request));
+    const results = parseBody(await readBody(request));
     const now = Date.now();
-    const entries = pieces.map((piece) => toEntry(piece, now));
+    const entries = results.map((parsed) => toEntry(parsed, now));
     accept(entries);
-    return judge(entries);
+    return ingestionReply(entries);
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof HttpError)) throw error;
     const errors = [{ index: 0, statusCode: error.status, message: error.message }];
     return json({ itemsReceived: 0, itemsAccepted: 0, errors }, error.status);
   }

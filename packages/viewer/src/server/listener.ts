@@ -25,8 +25,8 @@ function contextFrom({ cert, key }: NonNullable<ListenerOptions['tls']>): Secure
   try {
     return createSecureContext({ cert: readFileSync(cert), key: readFileSync(key) });
   } catch (error) {
-    const mend = 'Pass a PEM certificate and its unencrypted key.';
-    throw new SetupError(`Cannot use ${cert} and ${key}: ${causeOf(error)}. ${mend}`);
+    const fix = 'Pass a PEM certificate and its unencrypted key.';
+    throw new SetupError(`Cannot use ${cert} and ${key}: ${causeOf(error)}. ${fix}`);
   }
 }
 
@@ -35,8 +35,8 @@ async function bind(server: Server, port: number | undefined, warn: ListenerOpti
     await once(server.listen(port ?? DEFAULT_PORT, HOST), 'listening');
   } catch (error) {
     if (port !== undefined) {
-      const mend = 'Pass another with --port.';
-      throw new SetupError(`Cannot listen on port ${port}: ${causeOf(error)}. ${mend}`);
+      const fix = 'Pass another with --port.';
+      throw new SetupError(`Cannot listen on port ${port}: ${causeOf(error)}. ${fix}`);
     }
     warn(`Port ${DEFAULT_PORT} is not free, so the viewer takes another.`);
     await bind(server, 0, warn);
@@ -52,7 +52,7 @@ export async function listen(
   const sockets = new Set<Socket>();
   let hasWarned = false;
 
-  const admit = (socket: Socket, firstBytes: Buffer): void => {
+  const routeSocket = (socket: Socket, firstBytes: Buffer): void => {
     socket.pause().unshift(firstBytes);
     if (firstBytes[0] !== TLS_HANDSHAKE) {
       http.emit('connection', socket);
@@ -68,7 +68,7 @@ export async function listen(
   const server = createServer({ noDelay: true }, (socket) => {
     sockets.add(socket);
     socket.on('close', () => sockets.delete(socket)).on('error', () => socket.destroy());
-    socket.once('data', (firstBytes) => admit(socket, firstBytes));
+    socket.once('data', (firstBytes) => routeSocket(socket, firstBytes));
   });
 
   await bind(server, port, warn);

@@ -9,14 +9,14 @@ const WEB_PAGE = /^\s*<(?:!doctype|html|head|body)/i;
 const CHECK_ENDPOINT = 'Check the endpoint, which for OTLP over HTTP is usually on port 4318';
 
 /** What a reply's body says, whether it is a partial success or the `Status` of a failure. */
-interface Statement {
+interface ReplyBody {
   readonly rejected: number;
   readonly message: string;
 }
 
-const SILENCE: Statement = { rejected: 0, message: '' };
+const EMPTY_BODY: ReplyBody = { rejected: 0, message: '' };
 
-function fromJson(body: Buffer, isSuccess: boolean): Statement {
+function fromJson(body: Buffer, isSuccess: boolean): ReplyBody {
   const { partialSuccess: partial, message } = JSON.parse(body.toString().trim());
   if (!isSuccess) return { rejected: 0, message: String(message ?? '') };
   const rejected =
@@ -24,25 +24,25 @@ function fromJson(body: Buffer, isSuccess: boolean): Statement {
   return { rejected: Number(rejected), message: String(partial?.errorMessage ?? '') };
 }
 
-function fromProtobuf(body: Buffer, isSuccess: boolean): Statement {
+function fromProtobuf(body: Buffer, isSuccess: boolean): ReplyBody {
   const outer = readFields(body);
   if (!isSuccess) return { rejected: 0, message: String(outer.get(2) ?? '') };
   const partial = outer.get(1);
-  if (typeof partial !== 'object') return SILENCE;
+  if (typeof partial !== 'object') return EMPTY_BODY;
   const inner = readFields(partial);
   return { rejected: Number(inner.get(1)), message: String(inner.get(2) ?? '') };
 }
 
-function readStatement({ headers, body }: Reply, isSuccess: boolean): Statement {
+function readReplyBody({ headers, body }: Reply, isSuccess: boolean): ReplyBody {
   const type = headers['content-type'] ?? '';
   const isJson = type.includes('json') || body.toString('latin1', 0, 1) === '{';
   if (type.includes('text/plain') && !isJson) {
-    return isSuccess ? SILENCE : { rejected: 0, message: body.toString().trim() };
+    return isSuccess ? EMPTY_BODY : { rejected: 0, message: body.toString().trim() };
   }
   try {
     return isJson ? fromJson(body, isSuccess) : fromProtobuf(body, isSuccess);
   } catch {
-    return SILENCE;
+    return EMPTY_BODY;
   }
 }
 
@@ -70,8 +70,8 @@ export function readOtlpResult(reply: Reply, signal: Signal, count: number): Sen
   const { status, body } = reply;
   const subject = `The OTLP endpoint for ${signal}`;
   const isSuccess = status >= 200 && status < 300;
-  const statement = readStatement(reply, isSuccess);
-  const said = statement.message && ` ${JSON.stringify(truncate(statement.message, 300))}`;
+  const replyBody = readReplyBody(reply, isSuccess);
+  const said = replyBody.message && ` ${JSON.stringify(truncate(replyBody.message, 300))}`;
   if (!isSuccess) {
     const problem = `${subject} answered ${status}${said}. ${fixFor(status, signal)}`;
     return RETRYABLE.includes(status)
@@ -82,14 +82,11 @@ export function readOtlpResult(reply: Reply, signal: Signal, count: number): Sen
     const problem = `${subject} answered with a web page. ${CHECK_ENDPOINT}. A proxy or a captive portal may be in the way.`;
     return { retry: 'all', rejected: 0, problem };
   }
-  const rejected = statement.rejected > 0 ? Math.min(Math.ceil(statement.rejected), count) : 0;
+  const rejected = replyBody.rejected > 0 ? Math.min(Math.ceil(replyBody.rejected), count) : 0;
   if (rejected > 0) {
     const problem = `${subject} refused ${rejected} of ${count} items${said && `, saying${said}`}. See its log and its limits.`;
     return { retry: [], rejected, problem };
   }
-  return {
-    retry: [],
-    rejected,
-    problem: said ? `${subject} took all items, and warns${said}.` : undefined,
-  };
+  const warning = said ? `${subject} took all items, and warns${said}.` : undefined;
+  return { retry: [], rejected, problem: warning };
 }

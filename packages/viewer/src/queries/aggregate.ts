@@ -1,8 +1,8 @@
 // What the summaries share. Every count is weighted by the items' sample rates.
-import type { ItemSummary, Statistics, Tally, Timeline } from '../api.ts';
+import type { CallStats, ItemSummary, Statistics, Timeline } from '../api.ts';
 import type { Entry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
-import type { Store } from '../store.ts';
+import type { ItemStore } from '../item-store.ts';
 import type { Query } from './query.ts';
 
 const DAY_SECONDS = 86_400;
@@ -10,7 +10,11 @@ const STEP_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 1
 const MIN_BUCKETS = 10;
 
 /** Items that Application Insights would reject are left out, so the figures are those it gives. */
-export function counted(store: Store, query: Query, isWanted: (entry: Entry) => boolean): Entry[] {
+export function selectAccepted(
+  store: ItemStore,
+  query: Query,
+  isWanted: (entry: Entry) => boolean,
+): Entry[] {
   return store.select(
     (entry) => isWanted(entry) && !isRejected(entry.item) && query.matches(entry),
   );
@@ -36,15 +40,15 @@ export function pageOf<Row>(rows: readonly Row[], { offset, limit }: Query): Row
 
 /** Covers the query's range or, where that is open, the items. */
 export function timelineOf(
-  items: readonly ItemSummary[],
+  rows: readonly Pick<Entry, 'item'>[],
   query: Query,
   maxBuckets: number,
 ): Timeline {
-  let earliest = items[0]?.time ?? query.from ?? query.to ?? Date.now();
+  let earliest = rows[0]?.item.time ?? query.from ?? query.to ?? Date.now();
   let latest = earliest;
-  for (const { time } of items) {
-    earliest = Math.min(earliest, time);
-    latest = Math.max(latest, time);
+  for (const { item } of rows) {
+    earliest = Math.min(earliest, item.time);
+    latest = Math.max(latest, item.time);
   }
   const from = query.from ?? earliest;
   const to = Math.max(query.to ?? latest, from);
@@ -73,7 +77,7 @@ export function weightOf(items: readonly ItemSummary[]): number {
   return items.reduce((sum, { weight }) => sum + weight, 0);
 }
 
-export function tallyOf(items: readonly ItemSummary[]): Tally {
+export function callStatsOf(items: readonly ItemSummary[]): CallStats {
   let count = 0;
   let failed = 0;
   let time = 0;
@@ -87,7 +91,7 @@ export function tallyOf(items: readonly ItemSummary[]): Tally {
 
 /** Nearest-rank percentiles. Bare numbers sort far more quickly than items do. */
 export function statisticsOf(items: readonly ItemSummary[]): Statistics {
-  const tally = tallyOf(items);
+  const stats = callStatsOf(items);
   const weights = new Map<number, number>();
   for (const { weight, duration = 0 } of items) {
     weights.set(duration, (weights.get(duration) ?? 0) + weight);
@@ -95,12 +99,12 @@ export function statisticsOf(items: readonly ItemSummary[]): Statistics {
   const longestFirst = Float64Array.from(weights.keys()).sort().reverse();
   const percentile = (share: number): number | null => {
     // The margin keeps rounding in the sum of weights from moving the rank by one.
-    let above = tally.count * (1 - share + 1e-9);
+    let above = stats.count * (1 - share + 1e-9);
     for (const duration of longestFirst) {
       above -= weights.get(duration) as number;
       if (above < 0) return duration;
     }
     return null;
   };
-  return { ...tally, p50: percentile(0.5), p95: percentile(0.95), p99: percentile(0.99) };
+  return { ...stats, p50: percentile(0.5), p95: percentile(0.95), p99: percentile(0.99) };
 }

@@ -5,7 +5,7 @@ import { MAX_ITEMS, MAX_STORED_CHARACTERS } from './limits.ts';
 const sizeOf = ({ text, searchText }: Entry): number => text.length + searchText.length;
 
 /** The newest items, by order of arrival. */
-export class Store {
+export class ItemStore {
   private readonly byId = new Map<number, Entry>();
   private readonly byTrace = new Map<string, Entry[]>();
   private readonly roleCounts = new Map<string, number>();
@@ -13,11 +13,8 @@ export class Store {
   private evicted = 0;
   private flagged = 0;
   private characters = 0;
-  private readonly maxCharacters: number;
 
-  constructor(maxCharacters = MAX_STORED_CHARACTERS) {
-    this.maxCharacters = maxCharacters;
-  }
+  constructor(private readonly maxCharacters = MAX_STORED_CHARACTERS) {}
 
   add(entry: Entry): void {
     const { item } = entry;

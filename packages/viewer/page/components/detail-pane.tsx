@@ -2,11 +2,11 @@ import type { ItemDetail } from '../../src/api.ts';
 import { useApi } from '../data.ts';
 import { formatCount, formatDuration, formatExactTime } from '../format.ts';
 import { useKeys } from '../keys.ts';
-import { amend, scopedUrl, traceUrl } from '../location.ts';
+import { replaceParams, scopedUrl, traceUrl } from '../location.ts';
 import { CopyButton } from './copy.tsx';
 import { ErrorChain, stackText } from './error-chain.tsx';
 import { IconButton } from './icon.tsx';
-import { KIND_NAMES, Problem, Result, Role } from './labels.tsx';
+import { ErrorMessage, KIND_NAMES, Result, Role } from './labels.tsx';
 
 const quote = (text: string): string => (/\s/.test(text) ? `"${text}"` : text);
 const isOfSdk = (key: string): boolean => key.startsWith('_MS.');
@@ -102,7 +102,7 @@ function Detail({ item, isInTrace }: { item: ItemDetail; isInTrace: boolean }) {
 /** Shows the item that the `item` parameter names. */
 export function DetailPane({ id, isInTrace = false }: { id: string; isInTrace?: boolean }) {
   const { data, error } = useApi<ItemDetail>(`items/${encodeURIComponent(id)}`);
-  const close = () => amend({ item: undefined });
+  const close = () => replaceParams({ item: undefined });
   useKeys({ Escape: close });
   return (
     <aside class="pane" aria-label="Details">
@@ -113,7 +113,7 @@ export function DetailPane({ id, isInTrace = false }: { id: string; isInTrace?: 
         )}
         <IconButton name="close" label="Close details" onClick={close} />
       </div>
-      <Problem error={error} />
+      <ErrorMessage error={error} />
       {data && <Detail key={data.id} item={data} isInTrace={isInTrace} />}
     </aside>
   );

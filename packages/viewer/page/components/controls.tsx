@@ -1,7 +1,7 @@
 // Inputs whose value is a parameter of the URL.
 import { useEffect, useState } from 'preact/hooks';
 import { formatCount } from '../format.ts';
-import { amend, changedUrl, go, param } from '../location.ts';
+import { changedUrl, navigate, param, replaceParams } from '../location.ts';
 
 /** Each is a value and its label. The value '' leaves the parameter out. */
 export type Choices = readonly (readonly [string, string])[];
@@ -14,8 +14,16 @@ interface SelectProps {
   choices: Choices;
 }
 
-export function Select({ name, label, choices }: SelectProps) {
-  const value = param(name) ?? '';
+interface SelectOverrides {
+  /** The selected value. By default it is the value of the URL parameter `name`. */
+  value?: string;
+  /** Handles a new choice. By default the choice is written to the URL parameter `name`. */
+  onChange?: (value: string) => void;
+}
+
+export function Select({ name, label, choices, ...overrides }: SelectProps & SelectOverrides) {
+  const { value = param(name) ?? '', onChange = (to) => navigate(changedUrl({ [name]: to })) } =
+    overrides;
   const all: Choices = choices.some(([own]) => own === value)
     ? choices
     : [...choices, [value, value]];
@@ -23,7 +31,7 @@ export function Select({ name, label, choices }: SelectProps) {
     <select
       aria-label={label}
       value={value}
-      onChange={({ currentTarget }) => go(changedUrl({ [name]: currentTarget.value }))}
+      onChange={({ currentTarget }) => onChange(currentTarget.value)}
     >
       {all.map(([own, text]) => (
         <option key={own} value={own}>
@@ -64,7 +72,7 @@ export function TextFilter({ name, label, placeholder = label, isMain }: TextFil
     if (draft === undefined) return;
     const path = location.pathname;
     const timer = setTimeout(() => {
-      if (location.pathname === path) amend({ [name]: draft });
+      if (location.pathname === path) replaceParams({ [name]: draft });
       setDraft((latest) => (latest === draft ? undefined : latest));
     }, TYPING_PAUSE_MS);
     return () => clearTimeout(timer);

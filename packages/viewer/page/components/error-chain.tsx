@@ -1,11 +1,11 @@
-import type { ChainedError, Frame } from '../../src/api.ts';
+import type { ChainedError, StackFrame } from '../../src/api.ts';
 import { countOf } from '../format.ts';
 
 const MAX_INDENT = 4;
 
 /** Neighbouring frames of libraries are one run, which starts folded. */
-function runsOf(frames: readonly Frame[]): Frame[][] {
-  const runs: Frame[][] = [];
+function runsOf(frames: readonly StackFrame[]): StackFrame[][] {
+  const runs: StackFrame[][] = [];
   for (const frame of frames) {
     const run = runs.at(-1);
     if (run && run[0]?.isLibrary === frame.isLibrary) run.push(frame);
@@ -21,7 +21,7 @@ function shortPath(path: string): string {
   return path.startsWith('node:') ? path : parts.slice(packageAt || -2).join('/');
 }
 
-function FrameLine({ method, fileName = '', line }: Frame) {
+function FrameLine({ method, fileName = '', line }: StackFrame) {
   const suffix = line ? `:${line}` : '';
   return (
     <div class="frame" title={fileName + suffix}>
@@ -43,7 +43,7 @@ export function stackText(errors: readonly ChainedError[]): string {
   return lines.join('\n');
 }
 
-function Stack({ frames }: { frames: readonly Frame[] }) {
+function Stack({ frames }: { frames: readonly StackFrame[] }) {
   const runs = runsOf(frames);
   return runs.map((run) =>
     run[0]?.isLibrary ? (

@@ -1,4 +1,4 @@
-import { changedUrl, go, param } from '../location.ts';
+import { changedUrl, navigate, param } from '../location.ts';
 import { type Choices, Select } from './controls.tsx';
 
 const CUSTOM = 'custom';
@@ -28,7 +28,7 @@ function TimeInput({ name, label }: { name: string; label: string }) {
       aria-label={label}
       value={inputValueOf(param(name))}
       onChange={({ currentTarget }) =>
-        go(changedUrl({ [name]: new Date(currentTarget.value).getTime() || undefined }))
+        navigate(changedUrl({ [name]: new Date(currentTarget.value).getTime() || undefined }))
       }
     />
   );
@@ -37,30 +37,26 @@ function TimeInput({ name, label }: { name: string; label: string }) {
 function chooseRange(value: string): void {
   const now = Date.now();
   const custom = { last: undefined, from: now - CUSTOM_START_MS, to: now };
-  go(changedUrl(value === CUSTOM ? custom : { last: value, from: undefined, to: undefined }));
+  navigate(changedUrl(value === CUSTOM ? custom : { last: value, from: undefined, to: undefined }));
 }
 
 /** The title of a view, with the filters that all views share. */
 export function ScopeBar({ title, roles }: { title: string; roles: readonly string[] }) {
   const range = param('from') || param('to') ? CUSTOM : (param('last') ?? '');
   const isListed = RANGES.some(([value]) => value === range);
+  const ranges: Choices = isListed ? RANGES : [...RANGES, [range, `Last ${range}`]];
   const services: Choices = roles.toSorted().map((role) => [role, role]);
   return (
     <div class="line wrap">
       <h1 class="grow">{title}</h1>
       <Select name="role" label="Service" choices={[['', 'All services'], ...services]} />
-      <select
-        aria-label="Time range"
+      <Select
+        name="last"
+        label="Time range"
+        choices={ranges}
         value={range}
-        onChange={({ currentTarget }) => chooseRange(currentTarget.value)}
-      >
-        {RANGES.map(([value, text]) => (
-          <option key={value} value={value}>
-            {text}
-          </option>
-        ))}
-        {!isListed && <option value={range}>Last {range}</option>}
-      </select>
+        onChange={chooseRange}
+      />
       {range === CUSTOM && <TimeInput name="from" label="From" />}
       {range === CUSTOM && <TimeInput name="to" label="To" />}
     </div>

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { toEntry } from './envelopes/entry.ts';
-import { Store } from './store.ts';
+import { ItemStore } from './item-store.ts';
 
 test('large items are evicted by their size, long before their number matters', () => {
-  const store = new Store(25_000);
+  const store = new ItemStore(25_000);
   for (const line of [1, 2, 3])
     store.add(toEntry({ line, text: 'x'.repeat(10_000), fault: 'is x' }));
   expect(store.status()).toMatchObject({ kept: 2, evicted: 1, flagged: 2 });
