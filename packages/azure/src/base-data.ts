@@ -46,8 +46,8 @@ function encodePoint({ name, namespace, value, count, min, max, stdDev }: Metric
 }
 
 /**
- * The members of `baseData` that belong to the item's kind, each with a comma before it, cut to
- * the schema's limits. `maxLength` tightens the limits of the long fields.
+ * Writes the members of `baseData` that belong to the item's kind, each with a comma before it and
+ * truncated to the schema's limit. `maxLength` lowers the limits of the long fields.
  */
 export function writeBaseData(writer: LineWriter, item: Item, maxLength: number): void {
   switch (item.kind) {

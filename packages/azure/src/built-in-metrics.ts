@@ -98,7 +98,9 @@ function portalDimensions(
   return properties;
 }
 
-/** The item as the portal expects it. The app's own metrics are returned as they are. */
+/**
+ * Converts a built-in metric to the portal's form. The app's own metrics are returned unchanged.
+ */
 export function toPortalMetric(item: MetricItem, defaults: ItemDefaults): MetricItem {
   const { builtIn, intervalMs = 0 }: Partial<MetricAggregation> = item.aggregation ?? {};
   if (builtIn === undefined) return item;
@@ -108,6 +110,6 @@ export function toPortalMetric(item: MetricItem, defaults: ItemDefaults): Metric
     return { ...item, name, value: metric.convert?.(item.value, intervalMs) ?? item.value };
   }
   const properties = portalDimensions(metric, item.properties, intervalMs, defaults);
-  // The portal charts exceptions by the count, which our counters leave to the value.
+  // The portal charts exceptions by `count`, but our counters hold that number in `value`.
   return { ...item, name, properties, count: item.count ?? item.value };
 }

@@ -1,6 +1,6 @@
-// Tells a misspelt key of a connection string from one that is only newer than we are.
+// Tells a misspelt connection string key from a valid key that this release does not know.
 
-/** A slip in one of these would send data to the wrong place. */
+/** A typo in one of these keys would send data to the wrong place. */
 export const DESTINATION_KEYS = [
   'InstrumentationKey',
   'IngestionEndpoint',
@@ -34,14 +34,14 @@ function editDistance(a: string, b: string): number {
   return at(a.length, b.length);
 }
 
-/** A looser likeness, which counts only while the known key is missing from the string. */
+/** A looser match, which is used only when the known key is missing from the string. */
 function looselyMatches(key: string, known: string): boolean {
   if (key.length >= MIN_PART_LENGTH && (known.startsWith(key) || known.endsWith(key))) return true;
   // Without this key, data goes to the global endpoint.
   return known === 'ingestionendpoint' && (key.includes('ingest') || editDistance(key, known) <= 4);
 }
 
-/** The known key that `key` was probably meant to be. `key` and those `present` are in lower case. */
+/** Returns the known key that `key` probably misspells. Both arguments must be in lower case. */
 export function intendedKey(key: string, present: readonly string[]): string | undefined {
   if (KNOWN_KEYS.some((name) => name.toLowerCase() === key)) return undefined;
   return KNOWN_KEYS.find((name) => {

@@ -2,7 +2,7 @@ import { unquote } from '@reqsight/telemetry';
 import { DESTINATION_KEYS, intendedKey } from './connection-keys.ts';
 
 const MAX_LENGTH = 4096;
-// Not uuid's validate(), which refuses a GUID without RFC version bits, as many test keys are.
+// uuid's validate() is too strict: it rejects a GUID without version bits, as many test keys are.
 const GUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const HOST_NAME = /^[a-z\d-]+(?:\.[a-z\d-]+)*$/i;
 const VARIABLE_NAME = /^(?:export\s+|set\s+|\$env:)?APPLICATIONINSIGHTS_CONNECTION_STRING\s*[=:]/i;
@@ -10,13 +10,13 @@ const GLOBAL_ENDPOINT = 'https://dc.services.visualstudio.com';
 
 export interface Connection {
   readonly instrumentationKey: string;
-  /** Without a final slash. */
+  /** The URL has no trailing slash. */
   readonly ingestionEndpoint: string;
   readonly applicationId: string | undefined;
   readonly aadAudience: string | undefined;
 }
 
-/** Messages never quote a value, since they end up in logs. */
+/** `cause` must never quote a value, because the message ends up in logs. */
 function fail(cause: string): never {
   throw new TypeError(cause);
 }
@@ -65,8 +65,8 @@ function readEndpoint(pairs: Map<string, string>): string {
 }
 
 /**
- * Reads a connection string as people paste it, or a bare instrumentation key.
- * Throws a `TypeError` whose message is the cause, and adds lesser faults to `warnings`.
+ * Reads a connection string as people paste it, or a bare instrumentation key. Throws a `TypeError`
+ * whose message is the cause, and adds minor problems to `warnings`.
  */
 export function parseConnectionString(pasted: string, warnings: string[] = []): Connection {
   if (pasted.length > MAX_LENGTH) fail(`it is longer than ${MAX_LENGTH} characters`);

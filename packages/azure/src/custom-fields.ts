@@ -8,14 +8,14 @@ const COLON = fragment(':');
 const COMMA = fragment(',');
 const MEASUREMENTS = fragment('},"measurements":{');
 
-/** Long keys may differ only in the part that is cut, so each cut key gets its place as a suffix. */
+/** Long keys may differ only in the truncated part, so each gets its position as a suffix. */
 function fitKey(key: string, place: number): string {
   if (key.length <= MAX_KEY_LENGTH) return key || '(empty)';
   const suffix = String(place);
   return truncate(key, MAX_KEY_LENGTH - suffix.length) + suffix;
 }
 
-/** Members of the `properties` object, each with a comma after it. */
+/** Writes the members of the `properties` object, each with a comma after it. */
 export function writeProperties(
   writer: LineWriter,
   properties: Readonly<Properties>,
@@ -31,7 +31,7 @@ export function writeProperties(
   }
 }
 
-/** If there are any: ends `properties`, then writes the members of `measurements` likewise. */
+/** If there are measurements, closes `properties` and writes them, each with a comma after it. */
 export function writeMeasurements(writer: LineWriter, measurements: Readonly<Measurements>): void {
   let place = 0;
   for (const key in measurements) {

@@ -4,17 +4,25 @@ import { toText } from '@reqsight/telemetry';
 import type { Connection } from './connection-string.ts';
 
 const REFRESH_MARGIN_MS = 5 * 60_000;
-/** After this, a credential that has not answered is asked afresh. */
+/** If the credential has not answered within this time, it is asked again. */
 const RENEWAL_TIMEOUT_MS = 30_000;
 
 interface AccessToken {
+  /** The bearer token to send. */
   token: string;
-  /** Milliseconds since 1970. */
+  /** When the token expires, in milliseconds since 1970. */
   expiresOnTimestamp: number;
 }
 
-/** The shape of the credentials in `@azure/identity`. */
+/**
+ * A source of Microsoft Entra ID tokens, for an Application Insights resource that requires them.
+ * Any credential from `@azure/identity` fits, such as `DefaultAzureCredential`.
+ */
 export interface TokenCredential {
+  /**
+   * Returns an access token for the given OAuth scopes, or `null` if there is none. The token is
+   * cached, and is renewed in the five minutes before it expires.
+   */
   getToken(scopes: string[]): Promise<AccessToken | null>;
 }
 
@@ -41,7 +49,7 @@ export class TokenCache {
   async headers(): Promise<Record<string, string>> {
     const { cached } = this;
     const leftMs = (cached?.expiresOnTimestamp ?? 0) - Date.now();
-    // While the old token holds, a slow or failing renewal delays no send.
+    // While the old token is valid, renew in the background so that no send is delayed.
     if (leftMs > 0 && leftMs < REFRESH_MARGIN_MS) this.renew().catch(() => {});
     const { token } = cached && leftMs > 0 ? cached : await this.renew();
     return { authorization: `Bearer ${token}` };

@@ -7,7 +7,7 @@ import { writeTags } from './tags.ts';
 import { writeTime } from './time.ts';
 
 const MIN_TEXT_LENGTH = 256;
-/** As many as fit in one property value. */
+/** This many links fit in one property value. */
 const MAX_LINKS = 100;
 
 const KEY = memberKeys('ai.operation.name', 'ai.operation.id', 'ai.operation.parentId');
@@ -32,7 +32,7 @@ function firstHalf<Value>(record: Record<string, Value>): Record<string, Value> 
   return Object.fromEntries(entries.slice(0, entries.length >> 1));
 }
 
-/** Writes items as envelope lines. All that is the same from item to item is encoded once. */
+/** Writes items as envelope lines. The parts that are the same for every item are encoded once. */
 export class EnvelopeEncoder {
   private readonly writer = new LineWriter();
   private readonly templates = new Map<
@@ -56,7 +56,10 @@ export class EnvelopeEncoder {
     }
   }
 
-  /** One line, with its line end, within the size that the service takes. The next overwrites it. */
+  /**
+   * Returns one line, with its line end, within the service's size limit. The next call overwrites
+   * it.
+   */
   encode(given: Item, defaults: ItemDefaults): Uint8Array {
     const { writer } = this;
     const item = given.kind === 'metric' ? toPortalMetric(given, defaults) : given;
@@ -87,7 +90,7 @@ export class EnvelopeEncoder {
     this.defaults = defaults;
   }
 
-  /** All that comes before the first property. */
+  /** Writes everything that comes before the first property. */
   private writeStart(item: Item, maxLength: number): void {
     const { writer, defaults } = this;
     const template = this.templates.get(item.kind);
@@ -112,7 +115,7 @@ export class EnvelopeEncoder {
     if (template.counted && defaults.isCounted) writer.raw(template.counted);
   }
 
-  /** All that comes after the last custom property. */
+  /** Writes everything that comes after the last custom property. */
   private writeEnd(item: Item): void {
     const { writer } = this;
     if ((item.kind === 'request' || item.kind === 'dependency') && item.links?.length) {
@@ -122,7 +125,9 @@ export class EnvelopeEncoder {
     writer.close(END);
   }
 
-  /** Cuts the longest texts ever shorter, and only then gives up whole properties. */
+  /**
+   * Makes an oversized item fit by truncating its longest texts, and then by dropping properties.
+   */
   private shrink(item: Item): void {
     let properties: Properties = { ...this.defaults.properties, ...item.properties };
     let { measurements } = item;

@@ -7,13 +7,13 @@ function encodeFrame({ method, fileName, line, column }: StackFrame, level: numb
   // A minified bundle can have more lines than the schema allows.
   const lineNumber = line !== undefined && line <= MAX_LINE ? line : 0;
   const file = optional(',"fileName":', fileName, 1024);
-  // The schema has no place for the column, which a minified bundle needs, but in this text.
+  // The schema has no field for the column, which a minified bundle needs, so it goes in this text.
   const place = [fileName, line, column].filter((part) => part !== undefined).join(':');
   const assembly = quote(`at ${method} (${place})`, 1024);
   return `{"level":${level},"method":${quote(method, 1024)},"assembly":${assembly}${file},"line":${lineNumber}}`;
 }
 
-/** Cuts frames from the middle: the two ends tell where it broke and what was being done. */
+/** Drops frames from the middle, because the two ends show what failed and what was being done. */
 function fitFrames(frames: readonly StackFrame[], budget: number): string[] {
   const head: string[] = [];
   const tail: string[] = [];

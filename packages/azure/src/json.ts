@@ -1,11 +1,11 @@
-// JSON as text, for the nested parts of the rarer kinds of item.
+// Builds JSON as strings, for the nested parts of the rarer kinds of item.
 import { truncate } from '@reqsight/telemetry';
 
 export function quote(value: string, maxLength: number): string {
   return JSON.stringify(truncate(String(value), maxLength));
 }
 
-/** `prefix` is the comma and the key. Nothing is written for a missing value. */
+/** `prefix` is the comma and the key. A missing value gives an empty string. */
 export function optional(prefix: string, value: string | undefined, maxLength: number): string {
   return value == null || value === '' ? '' : prefix + quote(value, maxLength);
 }

@@ -1,6 +1,6 @@
 import { truncate } from '@reqsight/telemetry';
 
-/** The most that the service takes for one item. */
+/** The service's size limit for one item. */
 const MAX_LINE_BYTES = 64_000;
 const SPACE = 0x20;
 const QUOTE = 0x22;
@@ -9,12 +9,12 @@ const ZERO = 0x30;
 const BACKSLASH = 0x5c;
 const TILDE = 0x7e;
 
-/** Constant JSON, encoded once. */
+/** A constant piece of JSON that is encoded to bytes once. */
 export type JsonFragment = Uint8Array;
 
 export const fragment = (json: string): JsonFragment => Buffer.from(json);
 
-/** For each name, the fragment that starts that member of an object. */
+/** Returns a `,"name":` fragment for each name. */
 export function memberKeys<Name extends string>(...names: Name[]): Record<Name, JsonFragment> {
   const entries = names.map((name) => [name, fragment(`,"${name}":`)]);
   return Object.fromEntries(entries);
@@ -22,7 +22,7 @@ export function memberKeys<Name extends string>(...names: Name[]): Record<Name, 
 
 /**
  * Writes one line of JSON as bytes, at half the cost of joining strings and then encoding them.
- * Past the limit it only counts, so that its memory is fixed.
+ * Past the size limit it only counts bytes, so its memory use is fixed.
  */
 export class LineWriter {
   private readonly bytes = new Uint8Array(MAX_LINE_BYTES);
@@ -32,7 +32,7 @@ export class LineWriter {
     return this.size <= MAX_LINE_BYTES;
   }
 
-  /** A view that the next line overwrites. */
+  /** Returns a view of the bytes, which the next line overwrites. */
   get line(): Uint8Array {
     return this.bytes.subarray(0, this.size);
   }
@@ -47,24 +47,24 @@ export class LineWriter {
     if (this.fits) this.bytes.set(json, start);
   }
 
-  /** For JSON that is too rare to be worth encoding ahead. */
+  /** Writes JSON that is too rare to be worth encoding in advance. */
   json(json: string): void {
     this.raw(fragment(json));
   }
 
-  /** `before`, then `value` as a JSON string, cut to `maxLength`. */
+  /** Writes `before`, and then `value` as a JSON string truncated to `maxLength`. */
   text(before: JsonFragment, value: string, maxLength: number): void {
     const text = truncate(typeof value === 'string' ? value : String(value), maxLength);
     this.raw(before);
     if (!this.plainText(text)) this.json(JSON.stringify(text));
   }
 
-  /** The same, but nothing is written for a missing value. */
+  /** Writes as `text` does, unless the value is missing or empty. */
   optional(before: JsonFragment, value: string | undefined, maxLength: number): void {
     if (value != null && value !== '') this.text(before, value, maxLength);
   }
 
-  /** A whole number below 2^31, padded with zeros. */
+  /** Writes a whole number below 2^31, padded with zeros to `width`. */
   digits(value: number, width: number): void {
     const { bytes, size } = this;
     this.size += width;
@@ -80,7 +80,7 @@ export class LineWriter {
     this.raw(json);
   }
 
-  /** Writes nothing, and gives false, unless all of `text` is ASCII that needs no escape. */
+  /** Writes `text` if it is all ASCII that needs no escape. Otherwise it returns false. */
   private plainText(text: string): boolean {
     const { bytes } = this;
     const { length } = text;

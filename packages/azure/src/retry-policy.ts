@@ -1,4 +1,5 @@
-// What the replies of the ingestion endpoint mean.
+// Reads a reply of Application Insights, and decides which items are retried and which are dropped.
+// The delay between attempts is set in the delivery package, in sending/retry-backoff.ts.
 import type { Reply, SendResult } from '@reqsight/delivery';
 import { isRecord, truncate } from '@reqsight/telemetry';
 
@@ -30,7 +31,7 @@ interface ItemError {
   readonly message: string;
 }
 
-/** By index. `undefined` if the body is not the endpoint's own JSON. */
+/** Returns the errors by item index, or `undefined` if the body is not the endpoint's own JSON. */
 function readItemErrors(body: Buffer, count: number): Map<number, ItemError> | undefined {
   let errors: unknown;
   try {
@@ -68,7 +69,7 @@ function readItemResults(errors: Map<number, ItemError>): SendResult {
   return { retry, rejected: failed.length - retry.length, problem: worst && describe(worst) };
 }
 
-/** Whatever answers 200 with HTML has not stored the items. */
+/** A server that answers 200 with HTML, such as a captive portal, has not stored the items. */
 function isWebPage(body: Buffer): boolean {
   return body.toString('utf8', 0, 64).trimStart().startsWith('<');
 }
@@ -80,7 +81,7 @@ export function readIngestionResult({ status, body }: Reply, count: number): Sen
     return { retry: 'all', rejected: 0, problem };
   }
   const errors = readItemErrors(body, count);
-  // When no item is taken, the status is only the first item's, and the others may differ.
+  // When no item is accepted, the status is only the first item's, and the others may differ.
   if (errors && (status === 206 || errors.size === count)) return readItemResults(errors);
   if (status === 206) {
     const problem =

@@ -31,7 +31,7 @@ const KEYS = Object.fromEntries(
   Object.entries(CONTEXT_TAGS).map(([field, tag]) => [field, fragment(`,"${tag}":`)]),
 ) as Record<keyof ContextFields, JsonFragment>;
 
-/** Members of the `tags` object, each with a comma before it. */
+/** Writes the members of the `tags` object, each with a comma before it. */
 export function writeTags(writer: LineWriter, context: Readonly<ContextFields>): void {
   for (const key in context) {
     const field = key as keyof ContextFields;

@@ -10,7 +10,10 @@ const QUOTE = fragment('"');
 let cachedSecond = Number.NaN;
 let cachedStart = fragment('');
 
-/** Ends the tags and writes `time` to its last digit. `toISOString()` is slow, so it runs once a second. */
+/**
+ * Closes `tags` and writes `time`, without its final `Z"`. `toISOString()` is slow, so its result
+ * is cached for each second.
+ */
 export function writeTime(writer: LineWriter, epochMs: number): void {
   const second = Math.floor(epochMs / 1000);
   if (second !== cachedSecond) {
@@ -28,7 +31,7 @@ function formatSeconds(seconds: number): string {
   return `${days > 0 ? `${days}.` : ''}${padded.join(':')}`;
 }
 
-/** The `duration` member, as `[d.]hh:mm:ss.fffffff`. */
+/** Writes the `duration` member, as `[d.]hh:mm:ss.fffffff`. */
 export function writeDuration(writer: LineWriter, ms: number): void {
   const ticks = Math.round(Math.min(Math.max(ms || 0, 0), MAX_DURATION_MS) * TICKS_PER_MS);
   const seconds = Math.floor(ticks / TICKS_PER_SECOND);

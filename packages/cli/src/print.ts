@@ -1,4 +1,5 @@
-// Arguments, variables, file names and servers' replies must not reach a terminal raw.
+// Escapes control characters, because arguments, variables, file names and server replies could
+// otherwise send commands to the terminal.
 import { escapeControls } from '@reqsight/telemetry';
 
 export function printLine(line: string): void {

@@ -43,7 +43,7 @@ function summarize(item: Item): string {
 }
 
 function fieldsOf(item: Item, defaults: ItemDefaults): object {
-  // pino has its own `time` and `name`, and the last two mean something to other outputs only.
+  // pino has its own `time` and `name`. Only other outputs use `attributes` and `judgedByStatus`.
   const { time, name, attributes, judgedByStatus, ...fields }: Record<string, unknown> = {
     ...item,
   };
@@ -58,7 +58,7 @@ function fieldsOf(item: Item, defaults: ItemDefaults): object {
 
 export interface ConsoleOptions {
   readonly diagnostics: Diagnostics;
-  /** How long the end of the process waits for a reader that takes nothing. */
+  /** How long the exit of the process waits for a reader that has stopped reading. */
   readonly exitTimeoutMs: number;
   /** Runs before the first item is written. */
   onFirstItem(): void;

@@ -44,9 +44,9 @@ export class LineQueue {
     this.drain();
   }
 
-  /** Writes as much as the stream takes now, and tries the rest again later. */
+  /** Writes as much as the stream accepts now, and retries the rest later. */
   private drain(): void {
-    // The app's own output may have stopped in the middle of a line.
+    // Wait while the app's own output is pending, because it may have stopped in mid-line.
     if (this.size > 0 && !(process[this.stream].writableLength > 0)) this.writeQueued();
     if (this.size === 0) return;
     this.retry ??= startTimer(() => {
@@ -55,7 +55,7 @@ export class LineQueue {
     }, RETRY_MS);
   }
 
-  /** For the end of the process. Gives up once the reader has taken nothing for `patienceMs`. */
+  /** Blocks until all lines are written at exit. Gives up if nothing is read for `timeoutMs`. */
   drainSync(timeoutMs: number): void {
     const pause = new Int32Array(new SharedArrayBuffer(4));
     for (this.writeQueued(); this.size > 0; this.writeQueued()) {
@@ -96,7 +96,7 @@ export class LineQueue {
       if (code !== 'EAGAIN')
         this.discard(`${this.stream}-${code === 'ENOSPC' ? 'full' : 'closed'}`);
     }
-    // Written lines are let go in bulk, because shift() on a long list is slow.
+    // Written lines are removed in bulk, because shift() on a long array is slow.
     if (this.head < this.size) return;
     this.lines.splice(0, this.head);
     this.head = 0;

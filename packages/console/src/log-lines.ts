@@ -7,7 +7,7 @@ const LEVELS = { debug: 20, info: 30, warn: 40, error: 50, fatal: 60 } as const;
 export type Level = keyof typeof LEVELS;
 export type WriteLine = (level: Level, fields: object, message: string) => void;
 
-/** Out of a bundler's sight, so that an app bundles without pino and its worker files. */
+/** Loads pino in a way that bundlers cannot see, so that they leave it and its worker files out. */
 function loadPino(): typeof pino | undefined {
   try {
     return process.getBuiltinModule('node:module').createRequire(import.meta.url)('pino');
@@ -31,7 +31,9 @@ function open(queue: LineQueue): WriteLine {
   };
 }
 
-/** Writes pino lines. pino is loaded at the first line, so an app that writes none never pays. */
+/**
+ * Writes pino lines. pino is loaded at the first line, so an app that writes none never loads it.
+ */
 export function logLines(queue: LineQueue): WriteLine {
   let write: WriteLine | undefined;
   return (level, fields, message) => {

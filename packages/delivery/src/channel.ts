@@ -19,13 +19,13 @@ import type { Destination } from './destination.ts';
 import type { DeliverySettings } from './options.ts';
 import { Dispatcher } from './sending/dispatcher.ts';
 
-/** In a long outage batches grow rarer, or a quiet service would leave countless tiny files. */
+/** A long outage uses this longer interval, or a quiet service would write many tiny files. */
 const LONG_OUTAGE_INTERVAL_MS = 30_000;
 
-/** An item in the wire format. The record need only last until the next call. */
+/** Encodes an item in the wire format. The result only has to stay valid until the next call. */
 type Encode = (item: Item, defaults: ItemDefaults) => string | Uint8Array;
 
-/** Takes items and gets them to one destination in batches. */
+/** Encodes items, collects them into batches and delivers those to one destination. */
 export class Channel implements Exporter {
   readonly name: string;
   private readonly buffer: EncodeBuffer;
@@ -66,7 +66,7 @@ export class Channel implements Exporter {
     else if (buffer.size > 0) this.timer ??= this.sealLater();
   }
 
-  /** `record` is copied at once. Vital records are the last to be given up. */
+  /** Copies an encoded record into the open batch. Priority records are dropped last. */
   addRecord(record: string | Uint8Array, isPriority: boolean): void {
     const { builder, settings } = this;
     const { totals } = this.dispatcher.counts;
@@ -82,7 +82,7 @@ export class Channel implements Exporter {
     else this.timer ??= this.sealLater();
   }
 
-  /** Sets what the records added from now on have in common. */
+  /** Ends the open batch, and sets the bytes that all later records share. */
   setPreamble(preamble: Buffer): void {
     this.seal();
     this.builder.preamble = preamble;

@@ -5,15 +5,15 @@ import type { Batch } from './batching/batch.ts';
 export interface Reply {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
-  /** Cut short if it is very long. */
+  /** The body is truncated if it is very long. */
   readonly body: Buffer;
 }
 
-/** What a reply means for a batch. Records that are neither retried nor rejected were taken. */
+/** What a reply means for a batch. Records that are neither retried nor rejected were accepted. */
 export interface SendResult {
   /** The indexes of the records to send again. */
   readonly retry: readonly number[] | 'all';
-  /** How many records were refused for good. */
+  /** How many records were rejected and must not be sent again. */
   readonly rejected: number;
   /** The cause and the fix, for the diagnostics log. */
   readonly problem?: string;
@@ -21,25 +21,31 @@ export interface SendResult {
 
 export type Headers = Readonly<Record<string, string>>;
 
-/** The wire format's side of delivery: where bytes go, how they are framed, what replies mean. */
+/** What an exporter tells a channel: where to send, how to build a body and how to read a reply. */
 export interface Destination {
   /** Lowercase letters and hyphens, such as `azure`. */
   readonly name: string;
-  /** What goes where, to follow "Sending" in a message, such as `logs over OTLP`. */
+  /** Completes "Sending ..." in log messages, for example `logs over OTLP`. */
   readonly label: string;
   readonly url: URL;
-  /** With `name` and `url`, decides which spool files are this destination's. Stored only hashed. */
+  /**
+   * Together with `name` and `url`, identifies this destination's spool files. Only its hash is
+   * stored.
+   */
   readonly account: string;
-  /** What stays the same when a key in `account` is rotated. Stored only hashed. */
+  /** Identifies the account even after its key is rotated. Only its hash is stored. */
   readonly tenant?: string;
   readonly headers: Headers;
   readonly gzip: boolean;
   readonly tls?: Pick<SecureContextOptions, 'ca' | 'cert' | 'key'>;
-  /** A redirect from one host with such a suffix to another keeps the secret headers. */
+  /** Secret headers follow a redirect between two hosts that share one of these suffixes. */
   readonly trustedSuffixes?: readonly string[];
-  /** Tokens and keys. They are asked for at each send, and never stored. */
+  /** Returns the headers that hold tokens and keys. They are read at each send and never stored. */
   secretHeaders?(): Headers | Promise<Headers>;
   body(batch: Batch): Buffer;
-  /** Must cope with any body, such as a proxy's HTML. Redirects and 413 are dealt with before. */
+  /**
+   * Decides which records to retry. It must cope with any body, such as a proxy's HTML page.
+   * Redirects and status 413 are handled before it is called.
+   */
   readResult(reply: Reply, batch: Batch): SendResult;
 }

@@ -3,46 +3,88 @@ import { aBoolean, aNumber, type Check, check, isRecord, oneOf, shape } from '@r
 import { parseProxy } from './http/proxy.ts';
 
 const MIB = 1024 * 1024;
-/** Application Insights refuses anything older. */
+/** Application Insights rejects items older than this. */
 export const MAX_AGE_MS = 48 * 3_600_000;
 export const MAX_SEND_TIMEOUT_MS = 60_000;
 
-/** How items reach a network destination. Each destination has limits and a index of its own. */
+/**
+ * Controls how items are batched, retried and kept on disk on their way to a network destination.
+ * Each destination has its own queue, and the limits apply to each separately.
+ */
 export interface DeliveryOptions {
   /**
-   * - `memory`: the disk is never used
-   * - `spool`: send first, and keep on disk what could not be sent
-   * - `write-first`: write to disk, then send
+   * Where batches are kept until they are delivered.
+   * - `memory`: the disk is never used.
+   * - `spool`: a batch is sent first, and written to disk if that fails or is slow.
+   * - `write-first`: a batch is written to disk, and then sent.
    * @defaultValue `REQSIGHT_DELIVERY_MODE`, then 'spool'
    */
   mode?: 'memory' | 'spool' | 'write-first';
-  /** The longest that an item waits for its batch to fill. @defaultValue 2000 */
+  /**
+   * The longest time that an item waits for its batch to fill, in milliseconds.
+   * @defaultValue 2000
+   */
   intervalMs?: number;
-  /** @defaultValue 1000 */
+  /** A batch is sent once it holds this many items. @defaultValue 1000 */
   maxBatchItems?: number;
-  /** A batch leaves once it is this large, before compression. @defaultValue 1 MiB */
+  /** A batch is sent once it holds this many bytes, before compression. @defaultValue 1 MiB */
   maxBatchBytes?: number;
-  /** For one send, with its token and redirects. @defaultValue 10000 */
+  /**
+   * The time limit for one send, in milliseconds, including fetching a token and following
+   * redirects.
+   * @defaultValue 10000
+   */
   sendTimeoutMs?: number;
-  /** The wait after a failure. It doubles with each further one, up to a minute. @defaultValue 1000 */
+  /**
+   * The delay before the first retry, in milliseconds. It doubles with each further failure, up to
+   * a minute, and each wait is shortened at random by up to half.
+   * @defaultValue 1000
+   */
   retryDelayMs?: number;
-  /** For all batches that wait in memory. @defaultValue 64 MiB */
+  /**
+   * The most bytes that undelivered batches may take in memory. Beyond it, the oldest are moved to
+   * disk or, if that is not possible, dropped.
+   * @defaultValue 64 MiB
+   */
   maxMemoryBytes?: number;
-  /** @defaultValue `REQSIGHT_SPOOL_FOLDER`, then `reqsight-<user>` in the temp folder */
+  /**
+   * The folder where undelivered batches are kept. Processes of one user may share it.
+   * @defaultValue `REQSIGHT_SPOOL_FOLDER`, then `reqsight-<user>` in the temp folder
+   */
   spoolFolder?: string;
-  /** @defaultValue 100 MiB */
+  /**
+   * The most bytes that undelivered batches may take on disk. Beyond it, the oldest are dropped,
+   * and those that hold failures go last.
+   * @defaultValue 100 MiB
+   */
   maxSpoolBytes?: number;
-  /** Batches that have waited longer are dropped. @defaultValue 48 hours */
+  /**
+   * A batch that has waited longer than this many milliseconds is dropped.
+   * @defaultValue 48 hours, which is also the maximum
+   */
   maxAgeMs?: number;
-  /** How long the last send may delay the end of the process. @defaultValue 2000 */
+  /**
+   * How long the final send may delay the exit of the process, in milliseconds.
+   * @defaultValue 2000
+   */
   exitTimeoutMs?: number;
-  /** Whether SIGTERM and SIGINT start a last send. @defaultValue true */
+  /** Whether SIGTERM and SIGINT start a final send of the waiting items. @defaultValue true */
   handleSignals?: boolean;
-  /** A proxy's URL, or `false` to go direct. @defaultValue `HTTPS_PROXY` and `NO_PROXY` */
+  /**
+   * The URL of an HTTP proxy to send through, or `false` to connect directly.
+   * @defaultValue `HTTPS_PROXY` (`HTTP_PROXY` for an http endpoint), then `ALL_PROXY`, unless
+   * `NO_PROXY` lists the host
+   */
   proxy?: string | false;
-  /** Certificates in PEM form, to trust in place of the built-in ones. */
+  /**
+   * The certificate authorities to trust in place of the built-in ones, as PEM text (not a path).
+   * @defaultValue the authorities that Node.js trusts
+   */
   ca?: string | Buffer | readonly (string | Buffer)[];
-  /** Your own agent, in place of `proxy` and `ca`. */
+  /**
+   * Your own HTTP agent to send with. It cannot be combined with `proxy` or `ca`.
+   * @defaultValue a keep-alive agent for each destination
+   */
   agent?: Agent;
 }
 

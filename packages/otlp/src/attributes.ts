@@ -36,7 +36,7 @@ export function writeContext(writer: Writer, context: ContextFields): void {
   }
 }
 
-/** What the app set on the item. It is written first, so it wins over what we derive. */
+/** Writes what the app set on the item. Call it first, so that it wins over derived attributes. */
 export function writeOwnAttributes(writer: Writer, item: Item): void {
   const { properties, measurements, context, sampleRate } = item;
   writeProperties(writer, properties);
@@ -45,7 +45,9 @@ export function writeOwnAttributes(writer: Writer, item: Item): void {
   if (sampleRate < 100) writer.doubleAttribute('reqsight.sample_rate', sampleRate);
 }
 
-/** What the client adds to every item, and the resource has no place for. */
+/**
+ * Returns the attributes that the client adds to every item and that are not part of the resource.
+ */
 export function defaultAttributes({ context, properties }: ItemDefaults): Properties {
   const pairs = Object.entries(context).flatMap(([field, value]) => {
     const key = contextKey(field as keyof ContextFields);

@@ -18,7 +18,7 @@ import { writeSpan } from './spans.ts';
 import type { Writer } from './wire/format.ts';
 import { NESTING, type Nesting } from './wire/schema.ts';
 
-/** The year 2500, well before nanoseconds outgrow 64 bits. */
+/** This is the year 2500, well before a time in nanoseconds overflows 64 bits. */
 const MAX_TIME_MS = 16_725_225_600_000;
 
 type Encodable = Exclude<Item, MetricItem> | Point;
@@ -64,7 +64,9 @@ export class Encoder {
     return this.record(this.settings.temporality === 'delta' ? point : this.totals.add(point));
   }
 
-  /** The records that end an interval of metrics. Each is valid until the next. */
+  /**
+   * Yields a record for each series that was idle in this interval. Each is valid until the next.
+   */
   *idleRecords(): Iterable<Uint8Array | string> {
     for (const point of this.totals.repeatIdle(wallTime())) yield this.record(point);
   }

@@ -13,6 +13,6 @@ export interface OtlpEndpoint {
   /** Names are in lower case. */
   readonly headers: Readonly<Record<string, string>>;
   readonly tls: Destination['tls'];
-  /** Keeps apart the spool files of services that differ only by their keys. */
+  /** Separates the spool files of services whose endpoints differ only in their keys. */
   readonly roleName: string;
 }

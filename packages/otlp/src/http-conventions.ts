@@ -6,7 +6,7 @@ const METHODS = /^(?:GET|POST|PUT|DELETE|PATCH|HEAD|OPTIONS|CONNECT|TRACE|QUERY)
 const ORIGIN = /^([a-z][\w+.-]*):\/\/(?:[^/?#]*@)?(\[[^/?#\]]*\]|[^/?#:]*)(?::(\d{1,5}))?/i;
 const DEFAULT_PORTS: Readonly<Record<string, number>> = { http: 80, https: 443 };
 const MAX_RECENT_ORIGINS = 8;
-/** What a request's item says if its caller left before any status was sent. */
+/** A request item has this result code if the caller disconnected before any status was sent. */
 const CLIENT_CLOSED_REQUEST = 499;
 
 export interface Origin {
@@ -18,7 +18,7 @@ export interface Origin {
 
 const recentOrigins: Origin[] = [];
 
-/** Not `URL`, which is slow and would rewrite the path. Most URLs start as a recent one did. */
+/** Avoids `URL`, which is slow and would rewrite the path. Recent origins are cached. */
 export function originOf(url: string): Origin | undefined {
   for (const origin of recentOrigins) {
     const { text } = origin;
@@ -61,7 +61,7 @@ export function methodOf(method: string): string {
   return method === 'GET' || METHODS.test(method) ? method : '_OTHER';
 }
 
-/** `METHOD route` or `METHOD`, and never a path, unless the app chose the name itself. */
+/** Returns `METHOD route` or `METHOD`, never a path. A name that the app chose is kept. */
 export function httpSpanName(item: RequestItem | DependencyItem): string {
   const { name, method } = item;
   if (method === undefined) return name;

@@ -4,7 +4,7 @@ import { toTraceId } from '@reqsight/correlation';
 import type { Writer } from './wire/format.ts';
 import type { Field } from './wire/schema.ts';
 
-/** In either case, or as the `Request-Id` of a caller that has W3C ids, with or without its last dot. */
+/** Matches a span id in upper or lower case, bare or in a `Request-Id` (`|<trace>.<span>.`). */
 const HEX_SPAN_ID = /^(?:\|[\da-f]{32}\.)?(?!0{16})([\da-f]{16})\.?$/i;
 
 function hash(text: string, digits: number): string {

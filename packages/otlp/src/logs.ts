@@ -27,7 +27,7 @@ function formatFrame({ method, fileName, line, column }: StackFrame): string {
   return `\n    at ${method}${place && ` (${place})`}`;
 }
 
-/** From the parsed chain, not the error's own `stack`, which masking and hooks have not touched. */
+/** Uses the parsed chain, because masking and hooks do not apply to the error's own `stack`. */
 function formatStack(chain: readonly ExceptionDetail[]): string {
   const stacks = chain.map(
     ({ typeName, message, frames }) => `${typeName}: ${message}${frames.map(formatFrame).join('')}`,

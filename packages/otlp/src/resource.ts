@@ -12,7 +12,7 @@ export const RESOURCE_KEYS: Readonly<Partial<Record<keyof ContextFields, string>
   nodeName: CONTEXT_TAGS.nodeName,
 };
 
-/** Whether an item's context says that it is from another service than the client's. */
+/** Whether an item's context names a different service from the client's. */
 export function changesResource(own: ContextFields, defaults: ContextFields): boolean {
   for (const key in own) {
     const field = key as keyof ContextFields;

@@ -1,3 +1,5 @@
+// Reads a reply of an OTLP endpoint, and decides whether the batch is retried or dropped. The delay
+// between attempts is set in the delivery package, in sending/retry-backoff.ts.
 // https://opentelemetry.io/docs/specs/otlp/#otlphttp-response
 import type { Reply, SendResult } from '@reqsight/delivery';
 import { truncate } from '@reqsight/telemetry';

@@ -19,7 +19,7 @@ const STATUS_ERROR = 2;
 /** Keeps the end of a span within 64 bits of nanoseconds. */
 const MAX_DURATION_MS = 1000 * 86_400_000;
 
-/** OpenTelemetry counts a 4xx against the caller alone. */
+/** In OpenTelemetry, a 4xx status fails the client's span but not the server's. */
 function hasFailed(item: SpanItem): boolean {
   if (item.kind === 'pageView' || item.success) return false;
   if (item.kind !== 'request' || !item.judgedByStatus) return true;

@@ -1,8 +1,8 @@
-// Tells the headers that choose a tenant from those that can change without the tenant changing.
+// Identifies the tenant behind an endpoint, so that its spool files are found after a key rotation.
 
 import type { OtlpEndpoint } from './endpoint.ts';
 
-/** As in `X-Scope-OrgID`, `x-honeycomb-dataset` or `stream-name`. */
+/** Matches headers that choose a tenant, such as `X-Scope-OrgID` or `x-honeycomb-dataset`. */
 const NAMES_TENANT =
   /tenant|org|account|customer|project|workspace|namespace|dataset|database|table|index|stream|bucket|env|(?:client|team|app|application|instance)[-_]?(?:id|name)/;
 const NAMES_CREDENTIAL = /key|token|secret|password|signature/;
@@ -13,7 +13,7 @@ function basicUser(authorization = ''): string {
   return login.slice(0, Math.max(login.indexOf(':'), 0));
 }
 
-/** All that is known of whose data goes to an endpoint, apart from keys. */
+/** Returns a string of everything that identifies the tenant, leaving out its credentials. */
 export function tenantOf({ url, signal, protocol, headers, roleName }: OtlpEndpoint): string {
   const choosesTenant = ([name]: [string, string]): boolean =>
     NAMES_TENANT.test(name) && !NAMES_CREDENTIAL.test(name);

@@ -52,7 +52,7 @@ function formatHelp({ definition }: Metric): string {
   return escapeText(help, /[\\\n]/g);
 }
 
-/** A whole page, with running totals. */
+/** Formats the response to a scrape. Counters and histograms are cumulative. */
 export function formatMetrics(metrics: readonly Metric[]): string {
   const names = new MetricNames();
   let page = '';

@@ -1,6 +1,6 @@
 import type { BuiltInMetric, MetricDefinition } from '@reqsight/telemetry';
 
-/** `undefined` for what a query works out better. */
+/** A metric is `undefined`, and so left out, if a Prometheus query can compute it better. */
 const BUILT_IN_NAMES: Readonly<Record<BuiltInMetric, string | undefined>> = {
   requestDuration: 'http_request_duration_seconds',
   operationDuration: 'operation_duration_seconds',
@@ -14,12 +14,12 @@ const BUILT_IN_NAMES: Readonly<Record<BuiltInMetric, string | undefined>> = {
   eventLoopDelay: 'nodejs_eventloop_delay_seconds',
 };
 
-/** In snake case, of the characters that every version of Prometheus takes. */
+/** Converts to snake case, using only the characters that every version of Prometheus accepts. */
 function legalName(text: string): string {
   const name = text
     .normalize('NFKD')
     .replace(/\p{M}/gu, '')
-    // Left out, the letters of other scripts would make all their names alike.
+    // Non-Latin letters become code points, because removing them would make such names collide.
     .replace(/(?![a-zA-Z])\p{L}/gu, (letter) => `u${letter.codePointAt(0)?.toString(16)}`)
     .replace(/(?<=[a-z\d])(?=[A-Z])/g, '_')
     .replace(/[^a-zA-Z\d]+/g, '_')
@@ -28,7 +28,7 @@ function legalName(text: string): string {
   return /^\d/.test(name) ? `_${name}` : name;
 }
 
-/** The first of `stem`, `stem_2`, `stem_3`… that is free with all these endings. It is then taken. */
+/** Reserves and returns the first of `stem`, `stem_2`, `stem_3`… that is free with every ending. */
 function claim(stem: string, endings: readonly string[], taken: Set<string>): string {
   for (let attempt = 1; ; attempt++) {
     const name = attempt === 1 ? stem : `${stem}_${attempt}`;
@@ -54,7 +54,7 @@ export class MetricNames {
   }
 }
 
-/** Names the labels of one metric, each dimension the same in all series and no two alike. */
+/** Gives each dimension of one metric a unique label name, which is the same in all its series. */
 export class LabelNames {
   private readonly taken = new Set(['le', 'quantile']);
   private readonly byDimension = new Map<string, string>();

@@ -7,7 +7,7 @@ export function setRoles(known: readonly string[]): void {
   roles = known;
 }
 
-/** The name of a CSS variable. */
+/** Returns the name of the CSS variable that holds the color. */
 export function seriesColor(index: number): string {
   return `--color-${index % COLOR_COUNT}`;
 }

@@ -10,7 +10,7 @@ export interface Loaded<Data> {
 }
 
 const POLL_MS = 1000;
-/** A view takes at most a quarter of the server's time. */
+/** A view waits between loads, so that it takes at most a quarter of the server's time. */
 const SLOWDOWN = 4;
 const UNREACHABLE = 'The viewer does not answer. Start it again with: npx reqsight view';
 
@@ -29,7 +29,7 @@ async function load<Data>(url: string): Promise<Loaded<Data> & { text?: string }
   }
 }
 
-/** Keeps one request in flight, and the last data on show until the next has come. */
+/** Keeps at most one request in flight, and shows the previous data until the new data arrives. */
 function useLoaded<Data>(url: string, revision: string | number): Loaded<Data> {
   const [loaded, setLoaded] = useState<Loaded<Data> & { text?: string }>({});
   const { current: state } = useRef({ url, isStale: false, isLoading: false });
@@ -60,7 +60,7 @@ function useLoaded<Data>(url: string, revision: string | number): Loaded<Data> {
 
 export function useApi<Data>(path: string, values?: Params): Loaded<Data> {
   const loaded = useLoaded<Data>(urlOf(`/api/${path}`, values), useContext(Revision));
-  // The page's banner says so once, for all of its parts.
+  // The page's banner already reports an unreachable server, so each view need not.
   return loaded.error === UNREACHABLE ? { data: loaded.data } : loaded;
 }
 

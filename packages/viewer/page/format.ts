@@ -38,7 +38,7 @@ export function formatDuration(ms: number | null | undefined): string {
   return unit ? `${short.format(ms / unit[0])} ${unit[1]}` : '0 ms';
 }
 
-/** With every digit, so that the ticks of a zoomed ruler differ. */
+/** Keeps every digit, so that the ticks of a zoomed ruler differ. */
 export function formatOffset(ms: number): string {
   return ms < 1000 ? `${exact.format(ms)} ms` : `${exact.format(ms / 1000)} s`;
 }

@@ -1,6 +1,6 @@
 import { useWindowEvent } from './window-event.ts';
 
-/** Page-wide shortcuts by `event.key`. They give way to typing and to the browser's own. */
+/** Binds page-wide shortcuts by `event.key`. Typing and the browser's own shortcuts come first. */
 export function useKeys(actions: Record<string, () => void>): void {
   useWindowEvent('keydown', (event) => {
     const { key, target, ctrlKey, metaKey, altKey } = event;

@@ -33,7 +33,7 @@ export function traceUrl(traceId: string, item?: number): string {
   return scopedUrl(`/trace/${encodeURIComponent(traceId)}`, { item });
 }
 
-/** This view with some parameters changed. Any other change leads back to the first page. */
+/** Returns this view's URL with some parameters changed. Paging is reset unless `item` changes. */
 export function changedUrl(changes: Params): string {
   const current = Object.fromEntries(new URLSearchParams(location.search));
   const offset = 'item' in changes ? current.offset : undefined;

@@ -3,7 +3,7 @@ import { useWindowEvent } from './window-event.ts';
 
 const HOLD_MS = 2000;
 
-/** Whether the pointer has just moved over a table, whose rows must then stay where they are. */
+/** Whether the pointer has just moved over a table. Updates pause then, so rows do not shift. */
 export function useRowHover(): boolean {
   const until = useRef(0);
   useWindowEvent('pointermove', ({ target }) => {

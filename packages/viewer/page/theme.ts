@@ -7,7 +7,7 @@ const STORAGE_KEY = 'reqsight-theme';
 const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 const systemTheme = (): ThemeName => (prefersDark.matches ? 'dark' : 'light');
 
-/** Charts are drawn on a canvas, so they must hear of a change. */
+/** Charts are drawn on a canvas, so they use this context to redraw when the theme changes. */
 export const Theme = createContext<ThemeName>('light');
 
 /** The system's theme, until the user picks the other. */

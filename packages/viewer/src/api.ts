@@ -21,7 +21,7 @@ export interface Flag {
 }
 
 export interface ItemSummary {
-  /** The order of arrival. */
+  /** The item's number in the order of arrival. */
   id: number;
   kind: Kind;
   time: number;
@@ -35,7 +35,7 @@ export interface ItemSummary {
   resultCode: string | undefined;
   failed: boolean;
   severity: string | undefined;
-  /** Of a dependency. */
+  /** The type of a dependency, such as HTTP or SQL. */
   type: string | undefined;
   target: string | undefined;
   /** How many items this one stands for: `100 / sampleRate`. */
@@ -67,7 +67,7 @@ export interface ItemDetail extends ItemSummary {
   tags: Record<string, string>;
   errors: ChainedError[];
   linkedTraceIds: string[];
-  /** As it arrived. */
+  /** The envelope's text as it arrived. */
   envelope: string;
 }
 
@@ -84,7 +84,7 @@ export interface Operation {
   roles: string[];
 }
 
-/** An item, or the place of a parent that has not arrived. */
+/** A row holds an item, or a placeholder for a parent that has not arrived. */
 export type TraceRow = { depth: number } & ({ item: ItemSummary } | { missingId: string });
 
 export interface TraceReply extends Operation {

@@ -1,4 +1,4 @@
-/** A request that is turned down, with a message for whoever made it. */
+/** An error that is sent to the caller as an HTTP status and a message. */
 export class HttpError extends Error {
   constructor(
     readonly status: number,

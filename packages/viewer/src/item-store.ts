@@ -4,7 +4,7 @@ import { MAX_ITEMS, MAX_STORED_CHARACTERS } from './limits.ts';
 
 const sizeOf = ({ text, searchText }: Entry): number => text.length + searchText.length;
 
-/** The newest items, by order of arrival. */
+/** Keeps the newest items in memory in order of arrival, and evicts the oldest at the limits. */
 export class ItemStore {
   private readonly byId = new Map<number, Entry>();
   private readonly byTrace = new Map<string, Entry[]>();

@@ -1,4 +1,4 @@
-/** Stops the viewer from starting. The message names the cause and the mend. */
+/** An error that stops the viewer from starting. The message gives the cause and the fix. */
 export class SetupError extends Error {}
 
 const CAUSES: Readonly<Record<string, string>> = {

@@ -29,7 +29,7 @@ export async function startViewer(options: ViewerOptions) {
   const { files, saveTo, pageFolder, inform, warn } = options;
   const store = new ItemStore();
   const page = loadPage(pageFolder);
-  // Before the files are loaded, so that one file can be both from its first use on.
+  // Create the save file before loading, so that a new file can be both saved to and loaded.
   const save = saveTo === undefined ? undefined : createSaver(saveTo, warn);
   for (const path of files) {
     const count = loadPath(path, store, warn);

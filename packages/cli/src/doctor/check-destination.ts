@@ -2,7 +2,7 @@ import { chooseProxy, type DeliverySettings, type Probe, sendProbe } from '@reqs
 import type { CheckContext } from './check-context.ts';
 import type { Report } from './report.ts';
 
-/** Beyond this, tokens are refused and the steps of a trace fall out of order. */
+/** With a larger clock skew, tokens are rejected and the spans of a trace appear out of order. */
 const MAX_SKEW_MINUTES = 5;
 
 function checkClock(serverDate: string | undefined, report: Report): void {

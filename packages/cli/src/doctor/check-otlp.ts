@@ -15,7 +15,7 @@ const TEST_ITEMS: Readonly<Record<Signal, () => Item>> = {
   metrics: () => ({
     kind: 'metric',
     ...commonFields(Date.now()),
-    // A metric's name can have no space.
+    // A metric's name cannot contain a space.
     name: TEST_ITEM_NAME.replace(' ', '.'),
     value: 1,
     namespace: undefined,
@@ -27,7 +27,7 @@ const TEST_ITEMS: Readonly<Record<Signal, () => Item>> = {
   }),
 };
 
-/** False if the environment names no OTLP endpoint at all. */
+/** Returns false if the environment names no OTLP endpoint at all. */
 export async function checkOtlp(context: CheckContext): Promise<boolean> {
   const { defaults, diagnostics, report } = context;
   const warnings: string[] = [];

@@ -40,7 +40,7 @@ const BUILT_IN_CALLERS: Record<string, Caller> = {
   fetch: async (url) => (await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) })).text(),
 };
 
-/** Calls a server of its own with each HTTP client, to see that our patches fit this Node.js. */
+/** Calls a local server with each HTTP client, to check that our patches work on this Node.js. */
 export async function checkTracking({ diagnostics, report }: CheckContext): Promise<void> {
   report.heading('Outgoing calls');
   const items: Item[] = [];

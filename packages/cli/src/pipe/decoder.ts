@@ -1,6 +1,6 @@
 import { TextDecoder } from 'node:util';
 
-/** From a byte-order mark or, without one, from the zero bytes of Latin text in UTF-16. */
+/** Detects the encoding from a byte-order mark, or from the zero bytes of Latin text in UTF-16. */
 function detect([first, second]: Uint8Array): string | undefined {
   if (first === 0xff && second === 0xfe) return 'utf-16le';
   if (first === 0xfe && second === 0xff) return 'utf-16be';
@@ -17,7 +17,7 @@ export function isEncoding(label: string): boolean {
   }
 }
 
-/** Turns chunks of bytes into text, wherever they happen to be cut. */
+/** Decodes chunks of bytes to text, even when a character is split between two chunks. */
 export class Decoder {
   private head: Buffer = Buffer.alloc(0);
   private decoder: TextDecoder | undefined;

@@ -1,7 +1,7 @@
 import { findConnectionString, fromEnvironment, readConnection, resolveOtlp } from '@reqsight/sdk';
 import { Diagnostics } from '@reqsight/telemetry';
 
-/** Whether the environment names a destination for lines that cannot be used. The client says why. */
+/** Whether the environment names a log destination that cannot be used. The client logs why. */
 export function hasUnusableDestination(): boolean {
   const connectionString = findConnectionString(undefined);
   if (connectionString && typeof readConnection(connectionString) === 'string') return true;

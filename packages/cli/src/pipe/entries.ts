@@ -1,4 +1,4 @@
-// Reads the records of other programs' loggers, which agree on little.
+// Reads the log records of other programs, whose loggers use many different field names.
 import { toTraceId } from '@reqsight/correlation';
 import { MAX_AGE_MS } from '@reqsight/delivery';
 import { type LineFields, readError, toProperties } from '@reqsight/pino';
@@ -17,10 +17,10 @@ const KEYS = {
 /** Application Insights refuses an item that is over two hours ahead. */
 const MAX_LEAD_MS = 3_600_000;
 const ISO_TIME = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/;
-/** `ERROR`, `[error]`, `level=error`, or `error:` at the start. A word in a sentence is no level. */
+/** Matches `ERROR`, `[error]`, `level=error` or a leading `error:`, but no word in a sentence. */
 const LEVEL_MARK = /\b([A-Z]{3,11})\b|\[(\w+) *\]|\blevel="?(\w+)|^(\w+):/g;
 const LEVEL_MARK_REACH = 80;
-/** As the consoles of Serilog, zerolog and .NET shorten them. */
+/** The abbreviations that the console output of Serilog, zerolog and .NET uses. */
 const SHORT_LEVELS = new Map(
   Object.entries({
     vrb: 10,
@@ -41,7 +41,7 @@ export interface PipedEntry extends LogEntry {
   readonly spanId?: string;
 }
 
-/** For a record that does not state them. */
+/** The category and level for a record that does not state its own. */
 export type EntryDefaults = Pick<LogEntry, 'category' | 'level'>;
 
 /** Removes the first of these fields that `read` understands. The others stay as properties. */
@@ -69,11 +69,13 @@ function levelCalled(word: string): number | undefined {
 
 function readLevel(value: unknown): number | undefined {
   const number = Number(value);
-  // Smaller numbers belong to scales that disagree on which end is the grave one.
+  // Numbers below 10 are ignored, because loggers disagree on whether lower means more severe.
   return number >= 10 ? number : levelCalled(String(value).trim());
 }
 
-/** Seconds, milliseconds, microseconds and nanoseconds are told apart by which is about now. */
+/**
+ * A number is read as seconds, milliseconds, microseconds or nanoseconds, whichever is near now.
+ */
 function readTime(value: unknown): number | undefined {
   const text = String(value);
   const readings = ISO_TIME.test(text)
@@ -111,7 +113,7 @@ function fromJson(fields: LineFields, defaults: EntryDefaults): PipedEntry {
 function fromText(message: string, defaults: EntryDefaults): PipedEntry {
   const [firstLine = ''] = message.slice(0, LEVEL_MARK_REACH).split('\n', 1);
   const marks = [...firstLine.matchAll(LEVEL_MARK)].map(([, ...words]) => words.join(''));
-  // Here it is the protocol, not winston's level.
+  // `HTTP` in a text line means the protocol, not winston's level of that name.
   const levels = marks.filter((word) => word !== 'HTTP').map(levelCalled);
   if (firstLine.startsWith(TRACEBACK)) levels.push(levelNamed('error'));
   const level = levels.find((found) => found !== undefined) ?? defaults.level;

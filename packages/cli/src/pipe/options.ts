@@ -14,7 +14,7 @@ environment names. Exits with 1 if a line was not delivered, or a destination ca
   --assume-level <level>    For lines that state no level (default: info)
   --encoding <name>         Such as windows-1252 (default: UTF-8; UTF-16 is detected)`;
 
-/** With the code by which the command knows `parseArgs`'s own complaints. */
+/** The error has a `parseArgs` code, so that bin.ts reports it as a usage error. */
 function throwInvalidFlag(flag: string, value: string, expected: string): never {
   const error = new TypeError(`--${flag} is ${JSON.stringify(value)}; pass ${expected}.`);
   throw Object.assign(error, { code: 'ERR_PARSE_ARGS_INVALID_OPTION_VALUE' });

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { printError } from '../print.ts';
 
-/** A signal reaches the whole pipeline, and the program before us logs as it shuts down. */
+/** A signal reaches the whole shell pipeline, so wait for the upstream program's shutdown logs. */
 const GRACE_MS = 5000;
 
 /**
@@ -24,7 +24,8 @@ export function passThrough(observe: (chunk: Buffer) => void): Promise<number> {
       else grace = setTimeout(finish, GRACE_MS, code);
     };
     const onError = (error: NodeJS.ErrnoException): void => {
-      // A reader such as `head` has had enough, and the program before us hears of it in turn.
+      // EPIPE means that a reader such as `head` has finished. Closing stdin tells the upstream
+      // program.
       if (error.code !== 'EPIPE') printError(error.message);
       finish(error.code === 'EPIPE' ? 0 : 1);
     };

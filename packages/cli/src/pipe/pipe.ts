@@ -41,7 +41,7 @@ export const run: Command = async (args) => {
   const client = createClient({
     roleName,
     logLevels,
-    // They would describe this process and not the program, and be counted among its lines.
+    // These metrics would describe this process, not the piped program, and be counted as lines.
     metrics: { standard: false, process: false },
     stdoutFallback: false,
     diagnostics: { warn: console.error },

@@ -1,9 +1,9 @@
 import { type LineFields, parseLine } from '@reqsight/pino';
 import { stripTerminalCodes } from '@reqsight/telemetry';
 
-/** The rest of a longer line is passed on, but not held. */
+/** The rest of a longer line is passed through to stdout, but is not forwarded. */
 const MAX_LINE_LENGTH = 1024 * 1024;
-/** A trace's message holds no more, so further indented lines start a new one. */
+/** A trace item's message holds no more than this, so further indented lines start a new record. */
 const MAX_GROUP_LENGTH = 32_000;
 const GROUP_WAIT_MS = 250;
 const LINE_END = /\r\n?|\n/;

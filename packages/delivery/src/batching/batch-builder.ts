@@ -5,7 +5,7 @@ const MAX_POOLED_BUFFERS = 4;
 const MIN_FILL_TO_LEND = 0.75;
 const MAX_UTF8_BYTES_PER_UNIT = 3;
 
-/** Copies each record into a buffer at once, so that nothing about an item outlives its request. */
+/** Copies each record into a buffer at once, so that no item object outlives its request. */
 export class BatchBuilder {
   preamble: Buffer = Buffer.alloc(0);
   count = 0;
@@ -38,7 +38,7 @@ export class BatchBuilder {
     this.priority[this.count++] = isPriority ? 1 : 0;
   }
 
-  /** Takes out all that was added. */
+  /** Returns the records added so far as a batch, and starts an empty one. */
   seal(): Batch {
     const batch = new Batch({
       preamble: this.preamble,
@@ -54,14 +54,17 @@ export class BatchBuilder {
     return batch;
   }
 
-  /** Takes back a batch's bytes, which nothing may read any more. */
+  /** Returns a batch's buffer to the pool. Nothing may read the batch afterwards. */
   recycle({ bytes }: Batch): void {
     const isOurs = this.lentBuffers.delete(bytes);
     if (isOurs && this.bufferPool.length < MAX_POOLED_BUFFERS)
       this.bufferPool.push(Buffer.from(bytes.buffer));
   }
 
-  /** A well-filled buffer leaves with its batch. A copy would linger until a full collection. */
+  /**
+   * Lends a well-filled buffer to the batch, because a copy would stay in memory until a full
+   * garbage collection.
+   */
   private takeBytes(): Buffer {
     const filled = this.buffer.subarray(0, this.size);
     if (

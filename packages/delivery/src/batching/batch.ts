@@ -1,11 +1,11 @@
-/** Encoded items, end to end in one buffer, that travel in one request. */
+/** Encoded items that are sent in one request, stored end to end in one buffer. */
 export class Batch {
-  /** What the records have in common, if the wire format states that once. */
+  /** The bytes that all records share, such as an OTLP resource. It may be empty. */
   readonly preamble: Buffer;
   readonly bytes: Buffer;
   /** Where each record ends in `bytes`. */
   readonly ends: Uint32Array;
-  /** 1 for each record that is among the last to be given up. */
+  /** Holds 1 for each priority record. When space runs out, those are dropped last. */
   readonly priority: Uint8Array;
   /** When the oldest record was added, in milliseconds since 1970. */
   readonly createdAt: number;
@@ -26,7 +26,7 @@ export class Batch {
     return this.bytes.subarray(this.ends[index - 1] ?? 0, this.ends[index]);
   }
 
-  /** A copy with only the records whose index passes. */
+  /** Returns a batch of only the records whose index passes the test. */
   filter(keeps: (index: number) => boolean): Batch {
     const indexes = [...this.ends.keys()].filter(keeps);
     if (indexes.length === this.count) return this;
@@ -43,7 +43,7 @@ export class Batch {
     });
   }
 
-  /** The records whose index passes, then the rest. An empty part is left out. */
+  /** Splits the batch into the records that pass the test and the rest, omitting an empty part. */
   partition(isFirst: (index: number) => boolean): Batch[] {
     const parts = [this.filter(isFirst), this.filter((index) => !isFirst(index))];
     return parts.filter((part) => part.count > 0);

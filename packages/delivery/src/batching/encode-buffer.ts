@@ -1,12 +1,12 @@
 import { type Item, type ItemDefaults, itemSize } from '@reqsight/telemetry';
 
-/** A larger buffer saves no more, and what waits makes V8 grow its young generation. */
+/** A larger buffer saves no more time, and the waiting items make V8 grow its young generation. */
 const MAX_ITEMS = 32;
 const MAX_BYTES = 128 * 1024;
 
 /**
- * Items that wait to be encoded together. A request pushes the encoder out of the processor's
- * caches, so encoding each item as it comes costs 3 to 5 µs more.
+ * Holds items so that they are encoded together. Serving a request pushes the encoder out of the
+ * CPU caches, so encoding each item as it arrives costs 3 to 5 µs more.
  */
 export class EncodeBuffer {
   private items: Item[] = [];
@@ -24,7 +24,8 @@ export class EncodeBuffer {
       this.flush();
       this.defaults = defaults;
     }
-    // A buffer of stacks would hold up the event loop, and metrics come many at once anyway.
+    // Encoding many stack traces at once would block the event loop, and metrics already arrive in
+    // groups, so neither kind waits.
     const canWait = item.kind !== 'exception' && item.kind !== 'metric';
     if (canWait) this.bytes += itemSize(item);
     const isFull = this.items.push(item) >= MAX_ITEMS || this.bytes > MAX_BYTES;

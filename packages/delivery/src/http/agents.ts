@@ -4,7 +4,7 @@ import { toText } from '@reqsight/telemetry';
 import { SendFailure } from './failure.ts';
 import { bareHost, portOf } from './proxy.ts';
 
-/** Under the idle limits of common servers and load balancers. */
+/** This is shorter than the idle timeouts of common servers and load balancers. */
 const IDLE_MS = 30_000;
 
 export function httpModuleFor(url: URL): typeof import('node:http') {
@@ -25,7 +25,10 @@ function proxyLogin({ username, password }: URL): Record<string, string> {
   return { 'proxy-authorization': `Basic ${login}` };
 }
 
-/** Not a proxy agent from npm: a CONNECT that hangs must end with the send that asked for it. */
+/**
+ * Opens a CONNECT tunnel. We use no proxy agent from npm, because a CONNECT that hangs must be
+ * aborted together with the send that asked for it.
+ */
 function openTunnel(proxy: URL, target: URL, options: TunnelOptions): Promise<Duplex> {
   const authority = `${target.hostname}:${portOf(target)}`;
   return new Promise((resolve, reject) => {
@@ -60,7 +63,7 @@ function openTunnel(proxy: URL, target: URL, options: TunnelOptions): Promise<Du
 
 /** The options of a request, as Node.js hands them on to its agent. */
 export interface TunnelOptions extends ClientRequestArgs {
-  /** Node.js takes `signal` out before the agent sees it. */
+  /** A copy of `signal`, which Node.js removes before the agent sees the options. */
   tunnelSignal?: AbortSignal;
   ca?: unknown;
 }

@@ -1,6 +1,8 @@
 import { readField, toText } from '@reqsight/telemetry';
 
-/** A send that got no reply. `kind` is from a short list; the message names cause and fix. */
+/**
+ * A send got no reply. `kind` comes from a short list, and the message gives the cause and the fix.
+ */
 export class SendFailure extends Error {
   constructor(
     readonly kind: string,
@@ -13,7 +15,7 @@ export class SendFailure extends Error {
 const DNS_CODES = /^(?:ENOTFOUND|EAI_)/;
 const TLS_CODES = /CERT|SSL|TLS|SIGNATURE|EPROTO$/;
 
-/** Puts into plain words an error met on the way to `url`. */
+/** Turns a network error into a failure whose message gives the cause and the fix. */
 export function explainFailure(error: unknown, url: URL): SendFailure {
   if (error instanceof SendFailure) return error;
   const code = toText(readField(Object(error), 'code') ?? error);

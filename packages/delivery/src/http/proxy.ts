@@ -1,13 +1,13 @@
 import { unquote } from '@reqsight/telemetry';
 
-/** A proxy's address, with or without its scheme. `undefined` if it is not an HTTP proxy's. */
+/** Parses a proxy address, with or without a scheme. Returns `undefined` unless it is HTTP(S). */
 export function parseProxy(pasted: string): URL | undefined {
   const text = unquote(pasted);
   const address = text.includes('://') ? text : `http://${text}`;
   return /^https?:/i.test(address) && URL.canParse(address) ? new URL(address) : undefined;
 }
 
-/** A URL's host as sockets take it: an IPv6 address loses its brackets. */
+/** Returns the host name without the brackets of an IPv6 address, as sockets expect it. */
 export function bareHost(url: URL): string {
   return url.hostname.replace(/^\[|\]$/g, '');
 }
@@ -51,9 +51,9 @@ function isExempt(url: URL): boolean {
 }
 
 export interface ProxyChoice {
-  /** `undefined` to go direct. */
+  /** It is `undefined` for a direct connection. */
   readonly proxy: URL | undefined;
-  /** The option or variable that decided. */
+  /** The option or environment variable that decided the choice. */
   readonly source: string;
   readonly problem?: string;
 }

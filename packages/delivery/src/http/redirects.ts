@@ -5,7 +5,7 @@ import { SendFailure } from './failure.ts';
 const MAX_HOPS = 10;
 const PERMANENT_SECONDS = 12 * 3600;
 
-/** Where a destination's posts go after 307 and 308, and who may be given its secrets. */
+/** Follows and caches 307 and 308 redirects, and decides which hosts may receive secrets. */
 export class Redirects {
   private remembered: { url: URL; until: number } | undefined;
 
@@ -22,7 +22,7 @@ export class Redirects {
     this.remembered = undefined;
   }
 
-  /** Where to post next, if `reply` says so. Throws if that cannot be followed. */
+  /** Returns the URL that `reply` redirects to, if any. Throws if it cannot be followed. */
   next(from: URL, { status, headers }: Reply, hop: number): URL | undefined {
     if (status !== 307 && status !== 308) {
       if (status >= 400) this.forget();
@@ -39,7 +39,7 @@ export class Redirects {
     }
     const maxAge = /max-age=(\d+)/i.exec(headers['cache-control'] ?? '')?.[1];
     const seconds = Number(maxAge ?? (status === 308 ? PERMANENT_SECONDS : 0));
-    // A chain is remembered only for as long as all of its links are.
+    // A chain of redirects is cached only for as long as its shortest-lived redirect.
     const chainUntil = hop === 1 ? Number.POSITIVE_INFINITY : (this.remembered?.until ?? 0);
     this.remembered = { url, until: Math.min(chainUntil, performance.now() + seconds * 1000) };
     return url;

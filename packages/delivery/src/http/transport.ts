@@ -9,13 +9,13 @@ import { explainFailure, SendFailure } from './failure.ts';
 import { chooseProxy } from './proxy.ts';
 import { Redirects } from './redirects.ts';
 
-/** Room for an error about each item of a batch. */
+/** This leaves room for one error message for each item of a batch. */
 const MAX_REPLY_BYTES = 2 * 1024 * 1024;
 const TIMEOUT_STEPS = 10;
-/** Redirects can name ever new origins. A forgotten agent's sockets close once they are idle. */
+/** Redirects could add agents without limit. A discarded agent's sockets close once idle. */
 const MAX_AGENTS = 16;
 
-/** The status stands even if the body breaks off, stalls or never ends. */
+/** Resolves with the status even if the body is cut off, stalls or never ends. */
 function readReply(response: IncomingMessage): Promise<Reply> {
   const chunks: Buffer[] = [];
   let size = 0;
@@ -34,7 +34,7 @@ function readReply(response: IncomingMessage): Promise<Reply> {
 function unlessAborted<Value>(value: Value | Promise<Value>, signal: AbortSignal): Promise<Value> {
   return new Promise((resolve, reject) => {
     const onAbort = (): void => reject(signal.reason);
-    // First, so that a rejection is handled even if nobody waits for it any more.
+    // Attach the handlers first, so that a rejection is handled even after an abort.
     void Promise.resolve(value)
       .then(resolve, reject)
       .then(() => signal.removeEventListener('abort', onAbort));
@@ -86,7 +86,7 @@ export class Transport {
     }
   }
 
-  /** Ends all sends and frees all sockets. A later post opens new ones. */
+  /** Aborts all sends and closes all sockets. A later post opens new ones. */
   disconnect(): void {
     for (const send of this.sends) send.abort(this.timeout());
     for (const agent of this.agents.values()) agent.destroy();
@@ -120,7 +120,8 @@ export class Transport {
       // A request ignores its signal until it has a socket, which the user's agent may never give.
       return (await unlessAborted(answered, signal)).reply;
     } catch (error) {
-      // The server closed an idle connection just as we took it up, which is no outage.
+      // The server closed an idle connection just as we reused it. That is not an outage, so try
+      // again.
       const wasStale =
         request.reusedSocket && (error as NodeJS.ErrnoException).code === 'ECONNRESET';
       if (!wasStale || signal.aborted) throw error;

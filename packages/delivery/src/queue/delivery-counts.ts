@@ -13,7 +13,7 @@ const DROP_REASONS = {
   expired: 'they could not be sent within delivery.maxAgeMs. Fix the connection',
   'too-large': 'the server answers 413 even to one alone. Raise its limit on request bodies',
   closed: 'the client was closed before they were sent, and no spool could take them',
-  // These two are reported where more is known about them.
+  // The sender and the spool log these two themselves, because they know the details.
   rejected: undefined,
   damaged: undefined,
 };
@@ -25,7 +25,7 @@ export interface FlushProgress extends FlushResult {
   readonly lastSerial: number;
 }
 
-/** Counts what became of each item, in all and for each flush under way. */
+/** Counts what happened to each item, both in total and for each flush in progress. */
 export class DeliveryCounts {
   readonly totals: DeliveryStats = emptyStats();
   readonly flushes = new Set<FlushProgress>();
@@ -35,7 +35,7 @@ export class DeliveryCounts {
     private readonly diagnostics: Diagnostics,
   ) {}
 
-  /** Makes the items of another process's file this client's to account for. */
+  /** Starts counting the items of a file that another process wrote. */
   adopt(queued: QueuedBatch): void {
     if (!queued.isCounted) this.totals.accepted += queued.count;
     queued.isCounted = true;
@@ -46,7 +46,7 @@ export class DeliveryCounts {
     this.addToFlushes(queued, 'sent', count);
   }
 
-  /** Its file is now another process's to send, so for this client it stays spooled. */
+  /** Another process has claimed the file, so this client goes on counting its items as spooled. */
   takenByOtherProcess(queued: QueuedBatch): void {
     if (!queued.isCounted) return;
     this.totals.spooled += queued.count;

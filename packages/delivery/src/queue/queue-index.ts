@@ -1,7 +1,7 @@
 import type { QueuedBatch } from './queued-batch.ts';
 
 const DISK_BLOCK_BYTES = 4096;
-/** What the objects of a queued weigh, so that many tiny ones are bounded too. */
+/** The estimated overhead of one queued batch, so that many tiny batches also reach the limit. */
 const QUEUED_BATCH_BYTES = 1024;
 
 const memoryBytesOf = ({ batch }: QueuedBatch): number =>
@@ -15,12 +15,14 @@ function setMember(set: Set<QueuedBatch>, queued: QueuedBatch, isMember: boolean
   else set.delete(queued);
 }
 
-/** The undelivered batches, with indexes and totals, so that no step has to walk a long backlog. */
+/** Keeps the undelivered batches in sets by state, so that no step has to scan a long backlog. */
 export class QueueIndex {
   readonly all = new Set<QueuedBatch>();
-  /** Those that have no file. */
+  /** The batches that have no spool file. */
   readonly unsaved = new Set<QueuedBatch>();
-  /** Those that are ready to be sent, in order. */
+  /**
+   * The batches that are ready to be sent, in order. Those delayed by a failure are in `backlog`.
+   */
   readonly fresh = new Set<QueuedBatch>();
   readonly backlog = new Set<QueuedBatch>();
   memoryBytes = 0;
@@ -44,12 +46,12 @@ export class QueueIndex {
     this.reindex(queued);
   }
 
-  /** Those that are being neither sent nor written. */
+  /** Returns the batches that are being neither sent nor written. */
   idle(): QueuedBatch[] {
     return [...this.backlog, ...this.fresh];
   }
 
-  /** Whether any queued up to this place in the order of arrival is left. */
+  /** Whether any batch with this serial number or a lower one is still queued. */
   hasUpTo(serial: number): boolean {
     for (const queued of this.all) if (queued.serial <= serial) return true;
     return false;

@@ -4,21 +4,24 @@ import type { SpoolFile } from '../spool/names.ts';
 
 /** A batch that has yet to be delivered: in memory, on disk or, while it is being sent, both. */
 export interface QueuedBatch {
-  /** Its place in the order of arrival, which its parts keep. A flush covers all up to one place. */
+  /**
+   * Its number in the order of arrival. The parts of a split batch keep it, and a flush covers all
+   * batches up to one number.
+   */
   readonly serial: number;
   readonly count: number;
   readonly createdAt: number;
-  /** When it joined the index, as a `performance.now()` reading. */
+  /** When it joined the queue, as a `performance.now()` reading. */
   readonly queuedAt: number;
-  // These five change only through `QueueIndex.update()`, which keeps its indexes true.
+  // Change the next five fields only through `QueueIndex.update()`, which keeps its sets correct.
   readonly batch: Batch | undefined;
   readonly file: SpoolFile | undefined;
   readonly isWriting: boolean;
   readonly isSending: boolean;
-  /** It has waited out a failure, so it is paced and gives way to fresh batches. */
+  /** Whether a failure has delayed it. The backlog is rate-limited, and fresh batches go first. */
   readonly isBacklog: boolean;
   wasTried: boolean;
-  /** False for another process's file, until this client takes it. */
+  /** It is false for another process's file, until this client claims that file. */
   isCounted: boolean;
 }
 

@@ -6,14 +6,18 @@ import type { DeliveryCounts, DropReason } from './delivery-counts.ts';
 import { diskBytesOf, QueueIndex } from './queue-index.ts';
 import { partOf, type QueuedBatch, queuedFromBatch, queuedFromFile } from './queued-batch.ts';
 
-/** Each write holds a file descriptor and a compressor, of which the app needs its share. */
+/** Each write holds a file descriptor and a compressor, which the app needs too. */
 const MAX_WRITES = 4;
-/** Making room goes a little past the limit, so that the next queued does not sort them all again. */
+/**
+ * Space is freed down to this share of a limit, so that the next batch does not cause another sort.
+ */
 const LOW_WATER_MARK = 0.95;
 
 const oldestFirst = (a: QueuedBatch, b: QueuedBatch): number => a.createdAt - b.createdAt;
 
-/** Holds all undelivered batches, and moves or gives them up to stay within the limits. */
+/**
+ * Holds all undelivered batches, and moves them to disk or drops them to stay within the limits.
+ */
 export class SendQueue {
   readonly index = new QueueIndex();
   lastSerial = 0;
@@ -36,7 +40,7 @@ export class SendQueue {
     return queued;
   }
 
-  /** Learns which files other processes have left and taken. */
+  /** Updates the queue with the spool files that other processes have added or taken. */
   scan(): void {
     const { index } = this;
     const listed = new Map(this.spool?.list().map((file) => [file.name, file]));
@@ -50,7 +54,7 @@ export class SendQueue {
     for (const queued of index.idle()) if (queued.createdAt < expiry) this.drop(queued, 'expired');
   }
 
-  /** Takes a queued up for sending. False if it is too old, or another process was quicker. */
+  /** Marks a batch as being sent. Returns false if it has expired or another process claimed it. */
   claim(queued: QueuedBatch): boolean {
     if (Date.now() - queued.createdAt > this.settings.maxAgeMs) this.drop(queued, 'expired');
     else if (queued.file && !this.spool?.claim(queued.file)) this.forgetTakenFile(queued);
@@ -61,13 +65,13 @@ export class SendQueue {
     return queued.isSending;
   }
 
-  /** Puts a claimed queued back as it was, behind the others, so that it cannot hold them up. */
+  /** Returns a claimed batch to the end of the queue, so that it cannot block the others. */
   putBack(queued: QueuedBatch): void {
     if (queued.file) this.spool?.release(queued.file);
     this.index.update(queued, { isSending: false, batch: queued.file ? undefined : queued.batch });
   }
 
-  /** Swaps a queued for what is left of it. Parts of a file are on disk before the file goes. */
+  /** Replaces a batch with its remaining parts. The parts are saved before its file is deleted. */
   replace(queued: QueuedBatch, rest: readonly Batch[]): QueuedBatch[] {
     const parts = rest.map((batch) => partOf(queued, batch));
     this.index.delete(queued);
@@ -79,7 +83,7 @@ export class SendQueue {
     return parts;
   }
 
-  /** Moves a queued to disk, or copies one that is being sent. If that fails, it stays in memory. */
+  /** Moves a batch to disk, or copies one that is being sent. If that fails, it stays in memory. */
   async save(whole: QueuedBatch): Promise<void> {
     if (!this.canSave || !this.index.unsaved.has(whole) || whole.isWriting) return;
     const writes = this.splitByPriority(whole).map((queued) => {
@@ -92,7 +96,7 @@ export class SendQueue {
     await this.spool?.syncFolder();
   }
 
-  /** The same at once. */
+  /** Saves a batch as `save` does, but synchronously. */
   saveSync(whole: QueuedBatch): void {
     if (!this.spool || !this.index.unsaved.has(whole)) return;
     for (const queued of this.splitByPriority(whole)) {
@@ -106,7 +110,7 @@ export class SendQueue {
     else this.counts.dropped(queued, reason);
   }
 
-  /** Synchronous, because a buffer of items gives the event loop no turn. */
+  /** This is synchronous, because the event loop gets no turn during a burst of items. */
   limitMemory(): void {
     const { index } = this;
     const { maxMemoryBytes } = this.settings;
@@ -128,7 +132,7 @@ export class SendQueue {
   }
 
   private async write(queued: QueuedBatch): Promise<void> {
-    // At either await, the queued may have been delivered, dropped, or saved by saveSync().
+    // During either await, the batch may be delivered, dropped, or saved by saveSync().
     const isWanted = (): boolean => this.index.unsaved.has(queued);
     const file =
       isWanted() && this.canSave ? await this.spool?.write(queued.batch as Batch) : undefined;
@@ -136,11 +140,13 @@ export class SendQueue {
     else if (file) this.spool?.remove(file);
   }
 
-  /** Apart, the ordinary records can be given up and the priority ones kept. */
+  /**
+   * Splits a mixed batch, so that its ordinary records can be dropped and its priority ones kept.
+   */
   private splitByPriority(queued: QueuedBatch): QueuedBatch[] {
     const batch = queued.batch as Batch;
     const isMixed = batch.priority.includes(0) && batch.priority.includes(1);
-    // A reply names records by their place in the batch that was sent.
+    // A batch being sent must stay whole, because the reply refers to records by their index.
     if (!isMixed || queued.isSending) return [queued];
     return this.replace(
       queued,
@@ -148,14 +154,14 @@ export class SendQueue {
     );
   }
 
-  /** The file of a queued that is being sent stays claimed. */
+  /** Records a batch's new file. The file stays claimed if the batch is being sent. */
   private attachFile(queued: QueuedBatch, file: SpoolFile | undefined): void {
     const { isSending, batch } = queued;
     this.index.update(queued, { isWriting: false });
     if (!file || !(isSending ? this.spool?.claim(file) : this.spool?.release(file))) return;
     this.index.update(queued, { file, batch: isSending ? batch : undefined });
     this.bytesSinceScan += diskBytesOf(queued);
-    // Other processes fill the same folder, so the count is renewed well before it could matter.
+    // Other processes fill the same folder, so recount its size well before the limit is reached.
     if (this.bytesSinceScan > this.settings.maxSpoolBytes / 20) this.scan();
     this.limitDisk();
   }

@@ -15,7 +15,7 @@ import { startTimeout } from './timeout.ts';
 const MAX_IN_FLIGHT = 4;
 const MANY_BATCHES = 500;
 const SCAN_INTERVAL_MS = 15_000;
-/** A healthy server has answered by then, so only a slow or failing one causes disk writes. */
+/** A healthy server answers within this time, so only a slow or failing one causes disk writes. */
 const MAX_UNSAVED_MS = 400;
 const UNSAVED_CHECK_MS = 100;
 
@@ -50,7 +50,7 @@ export class Dispatcher {
     if (usesDisk) this.scanAfter(0);
   }
 
-  /** Whether sends keep failing, and have left many batches. */
+  /** Whether sends keep failing and many batches have built up. */
   get isLongOutage(): boolean {
     return this.sender.backoff.isFailing && this.queue.index.all.size > MANY_BATCHES;
   }
@@ -64,7 +64,7 @@ export class Dispatcher {
     this.dispatch();
   }
 
-  /** Resolves when all batches now held or on disk are settled, or the time is up. */
+  /** Resolves when every batch now in memory or on disk is sent or dropped, or at the timeout. */
   async flush(timeoutMs: number, atDeadline?: () => void): Promise<FlushResult> {
     this.queue.scan();
     const { lastSerial } = this.queue;
@@ -90,7 +90,7 @@ export class Dispatcher {
     return result;
   }
 
-  /** Writes to disk, at once, all that is only in memory. Sends go on. */
+  /** Synchronously saves every batch that is only in memory. Sends in progress continue. */
   saveSync(): void {
     for (const queued of [...this.queue.index.unsaved]) this.queue.saveSync(queued);
   }
@@ -102,7 +102,7 @@ export class Dispatcher {
     this.sender.abandon();
   }
 
-  /** For good. Flushes under way resolve. */
+  /** Stops permanently, saves what it can, and resolves the flushes in progress. */
   stop(): void {
     this.pause();
     this.scanTimer?.close();
@@ -123,7 +123,9 @@ export class Dispatcher {
     }, delayMs);
   }
 
-  /** Whatever holds a queued up, it goes to disk soon, where it outlasts a kill. */
+  /**
+   * Saves each batch that stays undelivered for long, so that it survives if the process is killed.
+   */
   private scheduleSaves(): void {
     const { queue } = this;
     if (!queue.canSave || queue.index.unsaved.size === 0) return;
@@ -164,7 +166,7 @@ export class Dispatcher {
     }
   }
 
-  /** Fresh batches go first. The backlog has one send at a time, as does a failing server. */
+  /** Fresh batches go first. The backlog, or a failing server, gets only one send at a time. */
   private next(): QueuedBatch | undefined {
     const { inFlight } = this.sender;
     if (inFlight.length >= (this.sender.backoff.isFailing ? 1 : MAX_IN_FLIGHT)) return undefined;

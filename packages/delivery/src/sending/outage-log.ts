@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { type Diagnostics, startTimer, type Timer } from '@reqsight/telemetry';
 
-/** So many outages in a row, with no calm minute between them, are logged one by one. */
+/** After this many outages without a stable minute between them, only summaries are logged. */
 const MAX_OUTAGES = 4;
 const SUMMARY_INTERVAL_MS = 60_000;
 
@@ -23,7 +23,7 @@ export class OutageLog {
     return this.recentOutages > MAX_OUTAGES;
   }
 
-  /** `cause` is a short key from a bounded set. One that is new is logged even within an outage. */
+  /** `cause` is a short key from a bounded set. A new cause is logged even during an outage. */
   failed(cause: string, problem: string): void {
     const isNewCause = !this.causes.has(cause);
     const isNewOutage = this.outage === undefined;

@@ -4,7 +4,7 @@ import type { Destination, Reply, SendResult } from '../destination.ts';
 import { Transport } from '../http/transport.ts';
 import type { DeliverySettings } from '../options.ts';
 
-/** One encoded item, and where it is to go. */
+/** One encoded test item and its destination, for `reqsight doctor`. */
 export interface Probe {
   readonly destination: Destination;
   readonly record: string | Uint8Array;

@@ -1,11 +1,11 @@
 import { performance } from 'node:perf_hooks';
 
 const MAX_DELAY_MS = 60_000;
-/** While a flush waits, its deadline matters more than sparing the server. */
+/** A flush retries sooner, because meeting its deadline matters more than sparing the server. */
 const FLUSH_FIRST_DELAY_MS = 100;
 const FLUSH_MAX_DELAY_MS = 1000;
 const MAX_RETRY_AFTER_MS = 3_600_000;
-/** Application Insights throttles at 32,000 a second, for all instances together. */
+/** Application Insights throttles at 32,000 items a second, for all instances together. */
 const MAX_BACKLOG_ITEMS_PER_SECOND = 10_000;
 const MIN_BACKLOG_ITEMS_PER_SECOND = 500;
 const MIN_BACKLOG_GAP_MS = 10;
@@ -19,7 +19,11 @@ function retryAfterMs(value: string | undefined, serverDate: string | undefined)
   return ms > 0 ? Math.min(ms, MAX_RETRY_AFTER_MS) : 0;
 }
 
-/** When the next send may start. Times are `performance.now()` readings. */
+/**
+ * Decides when the next send may start: exponential backoff with jitter, `Retry-After`, and a rate
+ * limit for the backlog. What is retried is decided in each exporter's retry-policy.ts. Times are
+ * `performance.now()` readings.
+ */
 export class Backoff {
   private failures = 0;
   private failedAt = 0;
@@ -52,7 +56,7 @@ export class Backoff {
     this.backlogReadyAt = performance.now() + gapMs;
   }
 
-  /** The server took something. */
+  /** Resets the delay, because the server has dealt with at least part of a batch. */
   succeeded(): void {
     this.failures = 0;
     this.scaleBacklog(1.25);

@@ -23,16 +23,16 @@ interface SenderParts {
 
   readonly queue: SendQueue;
   readonly spool: Spool | undefined;
-  /** Hears of each batch whose bytes are no longer needed. */
+  /** Is called with each batch whose bytes are no longer needed. */
   readonly recycle: (batch: Batch) => void;
 }
 
-/** Makes one attempt at a claimed queued, and settles its items by the reply. */
+/** Makes one attempt to send a claimed batch, and then counts, drops or requeues its items. */
 export class Sender {
   readonly backoff: Backoff;
   readonly outages: OutageLog;
   private readonly transport: Transport;
-  /** The attempts whose outcome still totals. */
+  /** The attempts in progress. The outcome of an attempt that is no longer here is ignored. */
   private readonly attempts = new Map<QueuedBatch, symbol>();
 
   constructor(private readonly parts: SenderParts) {
@@ -46,7 +46,7 @@ export class Sender {
     return [...this.attempts.keys()];
   }
 
-  /** Never rejects. */
+  /** Sends the batch once. The promise never rejects. */
   async send(queued: QueuedBatch): Promise<void> {
     const { destination, counts, queue, spool } = this.parts;
     const startedAt = performance.now();
@@ -76,7 +76,7 @@ export class Sender {
     }
   }
 
-  /** Gives up on all replies. Their batches count as not sent. */
+  /** Aborts all sends in progress, and puts their batches back in the queue. */
   abandon(): void {
     for (const queued of this.attempts.keys()) this.parts.queue.putBack(queued);
     this.attempts.clear();
@@ -94,7 +94,7 @@ export class Sender {
     const { retry, rejected, problem } = destination.readResult(reply, batch);
     const toRetry = new Set(retry === 'all' ? batch.ends.keys() : retry);
     const accepted = batch.count - toRetry.size - rejected;
-    // A 400, or a refusal inside a success, is about these items and not about the destination.
+    // A 400, or a rejection inside a successful reply, is about these items and is not an outage.
     const isOutage = accepted === 0 && (toRetry.size > 0 || reply.status > BAD_REQUEST);
     if (problem && isOutage) this.outages.failed(String(reply.status), problem);
     else if (problem) diagnostics.warn(`${destination.url}:${reply.status}`, problem);

@@ -5,15 +5,15 @@ const MAX_LATENESS_MS = 20;
 const GRACE_MS = 100;
 
 interface TimeoutOptions {
-  /** The wait is made of this many timers, so that a freeze of any length uses up only one. */
+  /** The wait is split into this many timers, so that a process freeze uses up only one of them. */
   readonly steps?: number;
   readonly keepsProcessAlive?: boolean;
 }
 
 /**
- * Ends a wait for a reply, and gives a function that cancels it. When a frozen process wakes, its
- * timers run before its sockets are read. So a late timer waits a moment more: giving up on a reply
- * that has already arrived would send its batch twice.
+ * Starts the timeout for a reply, and returns a function that cancels it. When a frozen process
+ * wakes, its timers run before its sockets are read. A late timer therefore waits a moment more,
+ * because giving up on a reply that has already arrived would send its batch twice.
  */
 export function startTimeout(
   callback: () => void,

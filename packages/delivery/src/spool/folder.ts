@@ -9,7 +9,9 @@ export function spoolFolderPath(option: string | undefined): string {
   return resolve(option ?? join(tmpdir(), `reqsight-${process.geteuid?.() ?? 'spool'}`));
 }
 
-/** Whether the folder exists. Throws if someone else could read from it or plant files in it. */
+/**
+ * Returns whether the folder exists. Throws if another user could control it or add files to it.
+ */
 export function checkFolder(folder: string): boolean {
   const stats = lstatSync(folder, { throwIfNoEntry: false });
   if (stats === undefined) return false;
@@ -21,7 +23,7 @@ export function checkFolder(folder: string): boolean {
   return true;
 }
 
-/** Not `recursive: true`, which reports a read-only file system as ENOENT. */
+/** Avoids `recursive: true`, which reports a read-only file system as ENOENT. */
 function makeFolder(folder: string): void {
   const parent = dirname(folder);
   if (parent !== folder && !existsSync(parent)) makeFolder(parent);
@@ -32,7 +34,7 @@ function makeFolder(folder: string): void {
   }
 }
 
-/** Called before each write, since a temp cleaner may remove the folder at any time. */
+/** Creates and checks the folder. Call it before each write, since a temp cleaner may remove it. */
 export function prepareFolder(folder: string): void {
   if (checkFolder(folder)) return;
   makeFolder(folder);

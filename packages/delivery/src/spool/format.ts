@@ -1,9 +1,9 @@
-// Format 1, before gzip: one line of JSON, then the preamble, then the records end to end.
-// Every later release must read it. docs/delivery.md describes it.
+// A spool file of format 1 is the gzip of one line of JSON, the preamble, and the records end to
+// end. Every later release must be able to read it. docs/delivery.md describes it.
 import { Batch } from '../batching/batch.ts';
 import type { Owner } from './names.ts';
 
-/** Lets a client with a rotated key know a file for its own. Not every file has it. */
+/** Lets a client recognise its own files after its key is rotated. Not every file has it. */
 export interface Provenance {
   tenant?: string;
   writer?: Owner;
@@ -16,7 +16,7 @@ interface Header extends Provenance {
   preambleBytes: number;
   /** Where each record ends, counted from the start of the first. */
   ends: number[];
-  /** Whether the batch holds priority records. */
+  /** Whether the batch holds priority records. The name of this key is part of the file format. */
   vital: boolean;
 }
 
@@ -33,12 +33,12 @@ export function encodeBatch(batch: Batch, destination: string, provenance: Prove
   return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), batch.preamble, batch.bytes]);
 }
 
-/** Needs only the start of a file, up to the long list of ends. */
+/** Reads the header only up to its long `ends` list, so the start of a file is enough. */
 export function decodeProvenance(start: Buffer): Provenance {
   return JSON.parse(`${start.toString('utf8', 0, start.indexOf(',"ends":'))}}`);
 }
 
-/** From content that breaks off, the records that are whole. Throws if it is not of format 1. */
+/** Returns the complete records, even of truncated content. Throws if the format is not 1. */
 export function decodeBatch(content: Buffer): Batch {
   const preambleAt = content.indexOf('\n') + 1;
   const header: Header = JSON.parse(content.toString('utf8', 0, preambleAt));

@@ -1,4 +1,4 @@
-// A file's name holds all that sorting, counting and evicting need, so none of them reads it.
+// A spool file's name holds all that is needed to sort, count and evict it without reading it.
 import { v4 as uuid } from 'uuid';
 import type { Batch } from '../batching/batch.ts';
 import type { Destination } from '../destination.ts';
@@ -7,7 +7,7 @@ const NAME =
   /^(v1_([a-z-]+-[\da-f]{16})_(\d+)_(\d+)_(\d+)_([01])_[\da-f-]{36}\.gz)(?:\.([\da-f]{16})_(\d+)_(\d+)\.(sending|writing))?$/;
 
 export interface SpoolFile {
-  /** Its name while no process holds it. */
+  /** The file's name while no process has claimed it. */
   readonly name: string;
   readonly destinationKey: string;
   readonly createdAt: number;
@@ -16,11 +16,11 @@ export interface SpoolFile {
   readonly isPriority: boolean;
 }
 
-/** Who holds or wrote a file, and since when. */
+/** The process that claimed or wrote a file, and when it did so. */
 export interface Owner {
   /** Eight hex digits for the machine, and eight for when the thread started. */
   readonly machine: string;
-  /** On Linux, the id of the thread. */
+  /** The process id or, on Linux, the thread id. */
   readonly pid: number;
   readonly madeAt: number;
 }
@@ -45,7 +45,7 @@ export function newFile(key: string, batch: Batch, bytes: number): SpoolFile {
   return { name, destinationKey: key, createdAt, count, bytes, isPriority };
 }
 
-/** `undefined` for a file that is not ours, or is of a later format. */
+/** Returns `undefined` for a file that is not ours, or is of a later format. */
 export function parseName(text: string): { file: SpoolFile; claim?: Claim } | undefined {
   const [, name, key = '', createdAt, count, bytes, priority, machine, pid, madeAt, purpose] =
     NAME.exec(text) ?? [];

@@ -1,5 +1,6 @@
-// Whether the owner of a file still lives. The system is asked where it can be, because an age is
-// no proof: clocks are set, and a frozen process goes on with its send when it wakes.
+// Finds out whether the process that owns a file is still running. The operating system is asked
+// where possible, because a claim's age proves nothing: clocks can be changed, and a frozen process
+// continues its send when it wakes.
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { performance } from 'node:perf_hooks';
@@ -9,13 +10,16 @@ import { type Owner, shortHash } from './names.ts';
 /** No send takes this long. */
 const CLAIM_LIFETIME_MS = 2 * MAX_SEND_TIMEOUT_MS;
 const MACHINE_DIGITS = 8;
-/** The place of `starttime` after the name, in https://man7.org/linux/man-pages/man5/proc_pid_stat.5.html */
+/**
+ * The index of `starttime` among the fields after the name.
+ * https://man7.org/linux/man-pages/man5/proc_pid_stat.5.html
+ */
 const START_TIME_FIELD = 19;
 
 let machineHash: string | undefined;
 let self: Omit<Owner, 'madeAt'> | undefined;
 
-/** Equal for processes that can see each other's pids, which two containers cannot. */
+/** Returns a hash shared by the processes that can see each other's pids. Two containers differ. */
 function thisMachine(): string {
   try {
     machineHash ??= shortHash(hostname() + readlinkSync('/proc/self/ns/pid'));
@@ -25,7 +29,7 @@ function thisMachine(): string {
   return machineHash;
 }
 
-/** A live thread on Linux. Its start tells it from a later one that was given the same id. */
+/** Identifies a live Linux thread. Its start time tells it from a later one with the same id. */
 function readThread(id: number | 'thread-self'): typeof self {
   const stat = readFileSync(`/proc/${id}/stat`, 'latin1');
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
@@ -49,7 +53,9 @@ export function thisOwner(): Owner {
   return { ...self, madeAt: Date.now() };
 }
 
-/** Old by the system's clock, and also by one that no step has moved since this process began. */
+/**
+ * A claim must be old by both the system clock and the monotonic one, in case the time was changed.
+ */
 function isOld(madeAt: number): boolean {
   const clocks = [Date.now(), performance.timeOrigin + performance.now()];
   return clocks.every((now) => Math.abs(now - madeAt) > CLAIM_LIFETIME_MS);
@@ -60,7 +66,7 @@ export function isOwnerDead({ machine, pid, madeAt }: Owner): boolean {
   try {
     const hasStart = machine !== thisMachine();
     if (hasStart) return readThread(pid)?.machine !== machine;
-    // A process with this id may be a later one.
+    // The pid may have been reused, so an old claim expires even if such a process exists.
     return process.kill(pid, 0) && isOld(madeAt);
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;

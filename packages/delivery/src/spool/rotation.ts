@@ -11,7 +11,7 @@ import { isOwnerDead, thisOwner } from './owner.ts';
 const openDestinations = (): Set<Destination> =>
   globalValue(versionedKey('destinations'), () => new Set());
 
-/** Finds the files that a destination's tenant left under a key that nobody uses any more. */
+/** Finds the spool files that the same tenant wrote under a key that is no longer in use. */
 export class KeyRotation {
   constructor(
     private readonly destination: Destination,
@@ -29,7 +29,7 @@ export class KeyRotation {
     return { tenant: shortHash(this.tenant), writer: thisOwner() };
   }
 
-  /** `files` are oldest first. The newest of each key speaks for the rest. */
+  /** `files` must be sorted oldest first. Only the newest file of each key is examined. */
   retiredKeys(files: readonly SpoolFile[]): string[] {
     const newest = new Map(files.map((file) => [file.destinationKey, file]));
     for (const open of openDestinations()) newest.delete(destinationKey(open));

@@ -14,7 +14,7 @@ import { KeyRotation } from './rotation.ts';
 
 const DISK_RETRY_DELAY_MS = 30_000;
 
-/** Whether it worked. Another process may take a file at any moment, so failing is normal. */
+/** Returns whether `action` worked. Failure is normal, since another process may take any file. */
 function attempt(action: () => void): boolean {
   try {
     action();
@@ -31,7 +31,7 @@ function attempt(action: () => void): boolean {
 export class Spool {
   private readonly folder: string;
   private readonly writeOptions: { mode: number; flag: string; flush: boolean };
-  /** The names under which this client holds files. */
+  /** The current name of each file that this client has claimed. */
   private readonly claimedNames = new Map<SpoolFile, string>();
   private readonly rotation: KeyRotation | undefined;
   private retryDiskAt = 0;
@@ -47,7 +47,7 @@ export class Spool {
     this.rotation = tenant ? new KeyRotation(destination, tenant, this.folder) : undefined;
   }
 
-  /** Leaves this destination's files to a client that has a newer key. */
+  /** Allows a client with a newer key to take over this destination's files. */
   close(): void {
     this.rotation?.close();
   }
@@ -56,7 +56,9 @@ export class Spool {
     return performance.now() >= this.retryDiskAt;
   }
 
-  /** The files that wait to be sent, oldest first. Frees those that dead processes held. */
+  /**
+   * Lists the files waiting to be sent, oldest first, and releases the claims of dead processes.
+   */
   list(): SpoolFile[] {
     try {
       if (!checkFolder(this.folder)) return [];
@@ -65,7 +67,7 @@ export class Spool {
         .flatMap((name) => (claimedNames.has(name) ? [] : (this.inspect(name) ?? [])))
         .sort((a, b) => a.createdAt - b.createdAt);
       const keys = new Set(this.rotation?.retiredKeys(files)).add(destinationKey(this.destination));
-      // No process may ever look for the files of a destination that is out of use.
+      // Delete other destinations' expired files, because no process may ever use them again.
       const expiry = Date.now() - MAX_AGE_MS;
       for (const file of files) {
         if (!keys.has(file.destinationKey) && file.createdAt < expiry) this.remove(file);
@@ -77,7 +79,7 @@ export class Spool {
     }
   }
 
-  /** The file is this client's alone until `release`. `undefined` if the disk will not have it. */
+  /** Writes a file, which stays claimed until `release`. Returns `undefined` if the write fails. */
   async write(batch: Batch): Promise<SpoolFile | undefined> {
     let file: SpoolFile | undefined;
     try {
@@ -102,7 +104,7 @@ export class Spool {
     }
   }
 
-  /** Makes renames outlast a power cut, where folders can be synced. */
+  /** Makes renames survive a power cut, on systems where a folder can be synced. */
   async syncFolder(): Promise<void> {
     if (!this.writeOptions.flush) return;
     const handle = await fs.open(this.folder).catch(() => undefined);
@@ -110,7 +112,7 @@ export class Spool {
     await handle?.close().catch(() => {});
   }
 
-  /** Of all processes that try, one succeeds. */
+  /** Claims a file by renaming it, so that only one of the processes that try succeeds. */
   claim(file: SpoolFile): boolean {
     const name = claimedName(file, { ...thisOwner(), purpose: 'sending' });
     try {
@@ -124,7 +126,7 @@ export class Spool {
     }
   }
 
-  /** Offers a held file to whichever process gets to it first. */
+  /** Gives up the claim on a file, so that any process may send it. */
   release(file: SpoolFile): boolean {
     const path = this.pathOf(file);
     return this.claimedNames.delete(file) && attempt(() => renameSync(path, this.pathOf(file)));
@@ -136,7 +138,7 @@ export class Spool {
     return attempt(() => unlinkSync(path));
   }
 
-  /** What can be saved of a claimed file. Rejects only if it is worth trying again. */
+  /** Reads the undamaged records of a claimed file. Rejects only if it is worth trying again. */
   async read(file: SpoolFile): Promise<Batch | undefined> {
     const content = await fs.readFile(this.pathOf(file));
     const batch = await gunzip(content)
@@ -165,7 +167,10 @@ export class Spool {
     return file;
   }
 
-  /** The file, if nobody holds it. */
+  /**
+   * Returns the file if it is unclaimed. A dead process's file is released, or deleted if half
+   * written.
+   */
   private inspect(name: string): SpoolFile | undefined {
     const { file, claim } = parseName(name) ?? {};
     if (!file || !claim) return file;

@@ -36,7 +36,7 @@ const KEYS: Readonly<Record<string, string>> = {
   [OVERFLOW_DIMENSION]: 'otel.metric.overflow',
 };
 
-/** Every dimension leaves a trace in the attributes, or two series would become one. */
+/** Every dimension must map to an attribute, or two different series would merge into one. */
 function renamed(dimensions: Dimensions, more: Dimensions = {}): Properties {
   const pairs = Object.entries(dimensions).map(([key, value]) => [KEYS[key] ?? key, value]);
   return Object.fromEntries(

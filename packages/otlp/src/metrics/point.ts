@@ -8,14 +8,14 @@ export interface Point {
   readonly unit: string | undefined;
   readonly description: string | undefined;
   readonly instrument: 'counter' | 'histogram' | 'gauge';
-  /** Whether the value stands until the next: a total, or the level of one of the app's gauges. */
+  /** Whether the value holds until the next point, as a total or one of the app's gauges does. */
   readonly staysCurrent: boolean;
   readonly context: ContextFields;
   readonly attributes: Properties;
   /** Milliseconds since 1970. */
   readonly start: number;
   readonly time: number;
-  /** A histogram's sum. */
+  /** For a histogram, this is the sum. */
   readonly value: number;
   readonly count: number;
   readonly min: number | undefined;
@@ -23,7 +23,9 @@ export interface Point {
   readonly buckets: { readonly bounds: readonly number[]; readonly counts: number[] } | undefined;
 }
 
-/** The point for the item's own interval. One with no instrument behind it has no length. */
+/**
+ * Returns the point for the item's interval. An item that no instrument made has a zero interval.
+ */
 export function pointOf(item: MetricItem): Point {
   if (!Number.isFinite(item.value)) {
     throw new TypeError('the value of a metric is not a finite number');

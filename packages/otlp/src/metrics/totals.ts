@@ -1,7 +1,9 @@
 import type { Point } from './point.ts';
 
 const MAX_SERIES = 20_000;
-/** A series' key spells out its name and attributes, so it stands for the series' size. */
+/**
+ * A series' key contains its name and attributes, so the key lengths approximate the memory used.
+ */
 const MAX_KEYS_LENGTH = 16 * 1024 * 1024;
 
 type MinOrMax = (a: number, b: number) => number;
@@ -30,7 +32,7 @@ export type Temporality = (typeof TEMPORALITIES)[number];
 
 /** Turns the points of single intervals into totals since each series began. */
 export class CumulativeTotals {
-  /** The series that was added to longest ago comes first. */
+  /** The least recently updated series comes first. */
   private readonly series = new Map<string, { total: Point; isIdle: boolean }>();
   private keysLength = 0;
 
@@ -43,7 +45,7 @@ export class CumulativeTotals {
     const total = before && instrument !== 'gauge' ? sum(before, point) : point;
     if (!this.series.delete(key)) this.keysLength += key.length;
     this.series.set(key, { total, isIdle: false });
-    // A forgotten series comes back with a new start time, which is how OTLP tells of a reset.
+    // An evicted series comes back with a new start time, which is how OTLP signals a reset.
     while (this.series.size > MAX_SERIES || this.keysLength > MAX_KEYS_LENGTH) {
       const oldest = this.series.keys().next().value as string;
       this.series.delete(oldest);
@@ -52,7 +54,9 @@ export class CumulativeTotals {
     return total;
   }
 
-  /** A point for each series that had none since the last call, lest a back end take it for gone. */
+  /**
+   * Repeats each series that had no point since the last call, so that no back end marks it stale.
+   */
   *repeatIdle(time: number): Iterable<Point> {
     for (const series of this.series.values()) {
       if (series.isIdle && time > series.total.time) yield { ...series.total, time };

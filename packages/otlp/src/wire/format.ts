@@ -4,23 +4,26 @@ import type { Field, Nesting } from './schema.ts';
 
 /** Writes one message at a time, so that items are mapped once for both encodings. */
 export interface Writer {
-  /** Forgets what was written, finished or not. */
+  /** Discards what was written, whether or not it was finished. */
   reset(): void;
-  /** The one message written since `reset()`. It is valid until the next. */
+  /** Returns the message written since `reset()`. It is valid until the next `reset()`. */
   finish(): Uint8Array | string;
   open(field: Field): void;
   close(): void;
   text(field: Field, value: string): void;
-  /** Writes nothing, and gives false, unless `hex` is all lowercase digits and not all zeros. */
+  /**
+   * Writes an id. Returns false and writes nothing if `hex` is not lowercase hex or is all zeros.
+   */
   id(field: Field, hex: string): boolean;
-  /** The two are added in nanoseconds, since their sum in milliseconds would lose digits. */
+  /** Writes `epochMs + laterMs`. They are added as nanoseconds, so that no precision is lost. */
   time(field: Field, epochMs: number, laterMs: number): void;
   enumeration(field: Field, value: number): void;
   boolean(field: Field, value: boolean): void;
-  /** This and the next write one more member, if the field repeats. */
+  /** Writes a double. On a repeated field, each call appends one value. */
   double(field: Field, value: number): void;
+  /** Writes a 64-bit count. On a repeated field, each call appends one value. */
   count(field: Field, value: number): void;
-  /** Starts a list of attributes, in which the first value given for a key stands. */
+  /** Starts a list of attributes. If a key is written twice, its first value is kept. */
   attributes(field: Field): void;
   /** A whole number is written as an integer. */
   attribute(key: string, value: PropertyValue | undefined): void;
@@ -35,6 +38,9 @@ export interface Format {
   readonly contentType: string;
   createWriter(): Writer;
   hasOwnResource(batch: Batch, index: number): boolean;
-  /** Either batch may be empty. */
+  /**
+   * Builds a request body from the records that share a resource and those that have their own.
+   * Either batch may be empty.
+   */
   request(nesting: Nesting, scope: Uint8Array, shared: Batch, own: Batch): Buffer;
 }

@@ -14,7 +14,7 @@ export const JSON_FORMAT: Format = {
     const start = ends[index - 1] ?? 0;
     return bytes.toString('latin1', start, start + OWN_RESOURCE.length) === OWN_RESOURCE;
   },
-  // Every message ends with a comma, which the last in a list must lose.
+  // Every message ends with a comma, which is removed from the last one in a list.
   request({ resources, scopes, records }, scope, shared, own) {
     const entry = [
       OWN_RESOURCE,

@@ -2,7 +2,9 @@ import { DELIMITED, FIXED_32, FIXED_64, VARINT } from './protobuf-writer.ts';
 
 const MAX_VARINT_BYTES = 10;
 
-/** The integer and delimited fields of a message, by number. Throws if it is not protobuf. */
+/**
+ * Returns the integer and delimited fields of a message, by number. Throws if it is not protobuf.
+ */
 export function readFields(message: Buffer): Map<number, number | Buffer> {
   const fields = new Map<number, number | Buffer>();
   let at = 0;

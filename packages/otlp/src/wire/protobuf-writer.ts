@@ -1,5 +1,5 @@
 // https://protobuf.dev/programming-guides/encoding/
-// Not a library: those want a tree of objects for each span, which the hot path cannot afford.
+// Protobuf libraries need a tree of objects for each span, which is too slow for the hot path.
 import { type PropertyValue, toText } from '@reqsight/telemetry';
 import type { Writer } from './format.ts';
 import type { Field } from './schema.ts';
@@ -20,9 +20,9 @@ const FIRST_CAPACITY = 4096;
 const MAX_KEPT_CAPACITY = 256 * 1024;
 const MAX_KEPT_KEYS = 1000;
 const MAX_KEPT_KEY_BYTES = 256 * 1024;
-/** Enough for the tags, lengths and number of any one field. */
+/** This is enough for the tags, lengths and numeric value of any one field. */
 const FIELD_BYTES = 32;
-/** Up to this length a loop beats a call into Node.js. */
+/** Up to this length, copying in a loop is faster than calling Buffer.write(). */
 const SHORT_TEXT = 64;
 const TWO_TO_32 = 2 ** 32;
 
@@ -30,14 +30,14 @@ const TWO_TO_32 = 2 ** 32;
 interface EncodedKey {
   readonly words: Int32Array;
   readonly length: number;
-  /** The last list of attributes that had this key. */
+  /** The number of the last attribute list that had this key, which is used to skip duplicates. */
   list: number;
 }
 
 const HEX_DIGITS = new Int8Array(128).fill(-1);
 for (let digit = 0; digit < 16; digit++) HEX_DIGITS[digit.toString(16).charCodeAt(0)] = digit;
 
-/** -1 for any other character. By table, since branches on random digits are mispredicted. */
+/** Returns -1 for a non-hex character. A table is faster, since branches here are mispredicted. */
 function hexDigit(code: number): number {
   return HEX_DIGITS[code] ?? -1;
 }
@@ -118,7 +118,7 @@ export class ProtobufWriter implements Writer {
   }
 
   time(field: Field, epochMs: number, laterMs: number): void {
-    // Nanoseconds since 1970 are too many for a double, and BigInt is slow: so in two halves.
+    // A double cannot hold nanoseconds since 1970 and BigInt is slow, so use two 32-bit halves.
     const wholeMs = Math.floor(epochMs);
     const low = (wholeMs >>> 0) * 1e6 + Math.round((epochMs - wholeMs + laterMs) * 1e6);
     this.fixed64(field, Math.floor(wholeMs / TWO_TO_32) * 1e6 + Math.floor(low / TWO_TO_32), low);
@@ -145,7 +145,7 @@ export class ProtobufWriter implements Writer {
 
   attributes(field: Field): void {
     this.attributeTag = (field.number << 3) | DELIMITED;
-    // Wraps, to stay a small integer.
+    // The counter wraps around, so that V8 keeps it a small integer.
     this.list = (this.list + 1) & 0x3fffffff;
   }
 
@@ -178,7 +178,7 @@ export class ProtobufWriter implements Writer {
     this.end(pair);
   }
 
-  /** Where the pair starts, or -1 if the list has this key already. */
+  /** Returns where the key-value pair starts, or -1 if the list already has this key. */
   private beginAttribute(key: string): number {
     let encoded = this.keys.get(key);
     if (encoded === undefined) {

@@ -10,7 +10,7 @@ function wrap({ number }: Field, parts: readonly Uint8Array[]): Uint8Array[] {
 export const PROTOBUF: Format = {
   contentType: 'application/x-protobuf',
   createWriter: () => new ProtobufWriter(),
-  // A record starts with its tag, and all signals number their lists alike.
+  // A record starts with its tag, and this field has the same number in every signal.
   hasOwnResource: ({ bytes, ends }, index) =>
     (bytes[ends[index - 1] ?? 0] as number) >> 3 === NESTING.traces.resources.number,
   request({ resources, scopes }, scope, shared, own) {

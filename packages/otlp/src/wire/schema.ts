@@ -2,9 +2,9 @@
 import type { Signal } from '../signals.ts';
 
 export interface Field {
-  /** For protobuf. Under 16, so that its tag is one byte. */
+  /** The protobuf field number. It must be under 16, so that its tag is one byte. */
   readonly number: number;
-  /** For JSON. */
+  /** The field's name in JSON. */
   readonly name: string;
   readonly repeats: boolean;
 }

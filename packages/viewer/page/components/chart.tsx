@@ -34,7 +34,7 @@ function seriesOptions({ color, values, isDashed }: Series, hasBars?: boolean): 
   const stroke = cssColor(color);
   const paths = uPlot.paths.bars?.({ size: [0.72, 28], radius: 0.15 });
   if (hasBars) return { fill: stroke, width: 0, paths, points: { show: false } };
-  // A lone value makes no line.
+  // Show points when there are too few values to draw a line.
   const show = (plot: uPlot, index: number) =>
     [...(plot.data[index] ?? values)].filter((value) => value !== null).length < 3;
   const dash = isDashed ? [4 * devicePixelRatio, 4 * devicePixelRatio] : undefined;

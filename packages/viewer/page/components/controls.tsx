@@ -3,7 +3,7 @@ import { useEffect, useState } from 'preact/hooks';
 import { formatCount } from '../format.ts';
 import { changedUrl, navigate, param, replaceParams } from '../location.ts';
 
-/** Each is a value and its label. The value '' leaves the parameter out. */
+/** Each choice is a value and its label. The value '' leaves the parameter out. */
 export type Choices = readonly (readonly [string, string])[];
 
 const TYPING_PAUSE_MS = 200;

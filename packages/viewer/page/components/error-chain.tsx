@@ -3,7 +3,7 @@ import { countOf } from '../format.ts';
 
 const MAX_INDENT = 4;
 
-/** Neighbouring frames of libraries are one run, which starts folded. */
+/** Groups adjacent frames into runs of library code and app code. Library runs start folded. */
 function runsOf(frames: readonly StackFrame[]): StackFrame[][] {
   const runs: StackFrame[][] = [];
   for (const frame of frames) {
@@ -14,7 +14,7 @@ function runsOf(frames: readonly StackFrame[]): StackFrame[][] {
   return runs;
 }
 
-/** A library's file from its package on, and any other with just its folder. */
+/** Shortens a library's path to start at its package, and any other path to its folder and file. */
 function shortPath(path: string): string {
   const parts = path.split(/[\\/]/);
   const packageAt = parts.lastIndexOf('node_modules') + 1;
@@ -30,7 +30,7 @@ function FrameLine({ method, fileName = '', line }: StackFrame) {
   );
 }
 
-/** As Node.js prints it, with whole paths. */
+/** Formats the errors as Node.js prints them, with full paths. */
 export function stackText(errors: readonly ChainedError[]): string {
   const lines = errors.flatMap(({ typeName, message, depth, frames, stack }) => [
     `${depth > 0 ? 'Caused by ' : ''}${typeName}: ${message}`,

@@ -1,4 +1,4 @@
-// The small pieces that every view shows an item with.
+// The small components that every view uses to show an item.
 import type { ComponentChildren } from 'preact';
 import type { ItemSummary, Kind } from '../../src/api.ts';
 import { roleStyle } from '../colors.ts';
@@ -50,7 +50,7 @@ export function FlagMark({ item: { flags } }: { item: ItemSummary }) {
   );
 }
 
-/** Stands where data would, to say why there is none. */
+/** Explains why there is no data to show. */
 export function Notice({ title, children }: { title: string; children?: ComponentChildren }) {
   return (
     <div class="card notice">

@@ -5,7 +5,7 @@ export interface TreeRow {
   /** What the `item` parameter holds while the row is selected. */
   key: string;
   depth: number;
-  /** None for a parent that has not arrived. */
+  /** It is `undefined` for a parent that has not arrived. */
   item: ItemSummary | undefined;
   label: string;
   parent: TreeRow | undefined;
@@ -41,7 +41,7 @@ export function unfoldedRows(tree: readonly TreeRow[], folded: ReadonlySet<strin
   return rows;
 }
 
-/** `folded` without the ancestors of `row`. */
+/** Returns a copy of `folded` without the ancestors of `row`. */
 export function unfoldAncestors(row: TreeRow, folded: ReadonlySet<string>): Set<string> {
   const rest = new Set(folded);
   for (let above = row.parent; above; above = above.parent) rest.delete(above.key);
@@ -53,7 +53,7 @@ export function matchesText({ item, label }: TreeRow, text: string): boolean {
   return text !== '' && fields.join('\n').toLowerCase().includes(text.toLowerCase());
 }
 
-/** The first row after `current` that passes, going round from the end to the start. */
+/** Returns the first matching row after `current`, wrapping from the end to the start. */
 export function nextRow(
   tree: readonly TreeRow[],
   current: TreeRow | undefined,

@@ -16,7 +16,7 @@ interface WaterfallProps {
   rows: readonly TreeRow[];
   /** When the trace began. */
   origin: number;
-  /** The stretch of time on show. */
+  /** The time range that is visible. */
   range: Span;
   selected: TreeRow | undefined;
   folded: ReadonlySet<string>;
@@ -26,10 +26,10 @@ interface WaterfallProps {
 }
 
 const ROW_HEIGHT = 30;
-/** Only the rows on show are drawn, and this many on either side. */
+/** Only the visible rows are drawn, plus this many on either side. */
 const SPARE_ROWS = 15;
 const MAX_INDENT = 16;
-/** In pixels, for a duration beside a bar or on the ruler. */
+/** The width in pixels of a duration label, beside a bar or on the ruler. */
 const TEXT_WIDTH = 54;
 
 const percent = (share: number): string => `${100 * share}%`;

@@ -28,7 +28,7 @@ function curveThrough(points: readonly Point[]): string {
     .join('');
 }
 
-/** Sorted first, so that a change in the counts does not move anything. */
+/** Nodes and edges are sorted first, so that a change in the counts does not move anything. */
 export function layOut({ nodes, edges }: MapReply, direction: 'LR' | 'TB'): MapLayout {
   const graph = new Graph();
   graph.setGraph({ rankdir: direction, nodesep: 36, ranksep: 56, marginx: 20, marginy: 28 });

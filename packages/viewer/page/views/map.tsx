@@ -11,7 +11,7 @@ import { edgeKey, LABEL, layOut, NODE } from './map-layout.ts';
 
 const MAX_EDGES = 100;
 const NARROW_WIDTH = 700;
-/** Past this the text is too small, and the map scrolls instead. */
+/** Below this scale the text is too small, so the map scrolls instead. */
 const MIN_SCALE = 0.7;
 
 function boxAt(centre: Point | undefined, { width, height }: typeof NODE): Record<string, string> {

@@ -41,7 +41,7 @@ const SORTS = [
   ['oldest', 'Oldest first'],
   ['slowest', 'Slowest first'],
 ] as const;
-/** Links from other views set these. They have no input, only a chip that takes them off. */
+/** Links from other views set these filters. They have no input, only a chip that removes them. */
 const EXACT_FILTERS = ['name', 'target', 'problem', 'flag', 'traceId'];
 const INPUTS = ['q', 'status', 'minDuration', 'maxDuration', 'sort', 'offset'];
 

@@ -1,4 +1,4 @@
-// Turns an envelope into what the store keeps: the fields that lists need, and the text for the rest.
+// Turns an envelope into a store entry: the fields that lists need, and the original text.
 import { SEVERITIES, truncate } from '@reqsight/telemetry';
 import type { ChainedError, Flag, ItemSummary, Kind } from '../api.ts';
 import { errorsOf, problemOf } from './errors.ts';
@@ -11,11 +11,11 @@ import { durationOf, type Fields, numberOf, partsOf, spanIdOf, textOf, timeOf } 
 
 export interface Entry {
   readonly item: ItemSummary;
-  /** On one line. It is JSON unless `isBroken`. */
+  /** The envelope on one line. It is valid JSON unless `isBroken` is set. */
   readonly text: string;
   readonly isBroken: boolean;
   readonly searchText: string;
-  /** What a failure is grouped by. */
+  /** The key by which failures are grouped. */
   readonly problem: string | undefined;
   readonly metric: MetricPoint | undefined;
 }
@@ -94,13 +94,13 @@ function entryOf(envelope: Fields, text: string, flags: Flag[], isBroken: boolea
   };
 }
 
-/** `now` is when it arrived; a piece from a file has none. */
+/** `now` is the time of arrival. It is omitted for an envelope that was loaded from a file. */
 export function toEntry(parsed: ParseResult, now?: number): Entry {
   if ('fault' in parsed) {
     const flag: Flag = { outcome: 'rejected', reason: `The item ${parsed.fault}` };
     return entryOf({}, parsed.text, [flag], true);
   }
-  // JSON has no raw line ends within strings, so these are all layout.
+  // A JSON string cannot hold a raw line end, so removing them changes only the layout.
   const text = parsed.text.replace(/[\r\n]\s*/g, '');
   return entryOf(parsed.envelope, text, flagsOf(parsed.envelope, text, now), false);
 }

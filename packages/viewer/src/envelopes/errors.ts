@@ -12,7 +12,7 @@ function frameOf(fields: Fields): StackFrame {
   return { method, fileName, line: numberOf(fields.line) || undefined, isLibrary };
 }
 
-/** The thrown error first, and each cause after the error that it belongs to. */
+/** Returns the thrown error first, and each cause after the error that it belongs to. */
 export function errorsOf(data: Fields): ChainedError[] {
   const chain: ChainedError[] = [];
   const byId = new Map<unknown, ChainedError>();
@@ -44,7 +44,9 @@ export function errorsOf(data: Fields): ChainedError[] {
 
 const maskId = (word: string): string => (/\d/.test(word) ? '#' : word);
 
-/** What repeats of one fault have in common: the type and the app's own frame, or the wording. */
+/**
+ * Returns a grouping key: the error's type and the app's top frame or, with no frames, its message.
+ */
 export function problemOf({ typeName, message, frames }: ChainedError): string {
   const frame = frames.find(({ isLibrary, fileName }) => !isLibrary && fileName) ?? frames[0];
   if (!frame) return `${typeName}: ${message.replace(/[\w-]+/g, maskId)}`;

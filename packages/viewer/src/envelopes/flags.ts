@@ -1,4 +1,4 @@
-// Holds an envelope against the schema.
+// Validates an envelope against the schema, and flags what the service would reject or truncate.
 import { truncate } from '@reqsight/telemetry';
 import type { Flag } from '../api.ts';
 import { withCommas } from '../limits.ts';
@@ -78,7 +78,7 @@ function toFlags(outcome: Flag['outcome'], reasons: Set<string>): Flag[] {
   return [...reasons].slice(0, MAX_FLAGS_OF_A_KIND).map((reason) => ({ outcome, reason }));
 }
 
-/** Rejections come first. Without `now`, as for a file, an item cannot be too old. */
+/** Lists rejections first. Without `now`, as for a file, the item's age is not checked. */
 export function flagsOf(envelope: Fields, text: string, now: number | undefined): Flag[] {
   const { baseType, data, tags } = partsOf(envelope);
   const validator = new Validator();

@@ -3,9 +3,9 @@ import { type Fields, listOfFields, numberOf, textOf, textsOf } from './values.t
 
 export interface MetricPoint extends Aggregate {
   readonly name: string;
-  /** As `key=value, key=value`. */
+  /** The dimensions are formatted as `key=value, key=value`. */
   readonly dimensions: string;
-  /** A standard metric, performance counter or heartbeat, which an SDK sends unasked. */
+  /** Whether an SDK sends it by itself: a standard metric, a performance counter or a heartbeat. */
   readonly isBuiltIn: boolean;
 }
 

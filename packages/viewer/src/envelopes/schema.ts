@@ -1,4 +1,4 @@
-// The published schema of the ingestion service, as far as it makes the service refuse or cut.
+// The parts of the ingestion service's published schema that make it reject or truncate an item.
 import type { Kind } from '../api.ts';
 
 export interface Rule {

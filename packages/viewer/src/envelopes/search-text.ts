@@ -3,7 +3,7 @@ import type { ChainedError, ItemSummary } from '../api.ts';
 import { type Fields, fieldsOf, textOf } from './values.ts';
 
 const TEXT_FIELDS = ['name', 'message', 'url', 'data', 'source', 'type', 'target'];
-/** Every item has these, so their names would match any search that held part of one. */
+/** Every item has these tags, so indexing their names would make many searches match everything. */
 const COMMON_TAG = /^ai\.(?:operation\.(?:id|parentId|name)$|internal\.|cloud\.role)/;
 const TERM = /(?:[^\s"]+|"[^"]*"?)+/g;
 
@@ -32,7 +32,7 @@ export function searchTextOf(
   return [words.filter(Boolean).join('\t'), ...lines, ''].map(oneLine).join('\n').toLowerCase();
 }
 
-/** The strings that an item's search text must all hold to match what a user typed. */
+/** Splits a query into the strings that an item's search text must all contain. */
 export function searchTermsOf(query: string): string[] {
   const terms = query.toLowerCase().replace(/[“”]/g, '"').match(TERM) ?? [];
   return terms.map((term) => {

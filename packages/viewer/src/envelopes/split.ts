@@ -1,5 +1,5 @@
-// Finds the envelopes in lines, in arrays and in indented JSON, and carries on past a broken one.
-// `JSON.parse` on the whole could do neither that, nor name the line, nor refuse deep nesting early.
+// Finds the envelopes in JSON lines, arrays and indented JSON, and continues after a broken one.
+// One `JSON.parse` of the input could not continue, name the line, or reject deep nesting early.
 import { isUtf8 } from 'node:buffer';
 import { MAX_NESTING } from '../limits.ts';
 import type { Fields } from './values.ts';
@@ -29,7 +29,7 @@ const CLOSE_ARRAY = code(']');
 
 const endsLine = (byte: number | undefined): boolean => byte === LF || byte === CR;
 
-/** Where the object that opens at `start` ends, or why it does not. */
+/** Returns the end offset of the object that opens at `start`, or a message if it is broken. */
 function findEnd(bytes: Buffer, start: number): number | string {
   let depth = 0;
   let previous = COMMA;
@@ -41,7 +41,7 @@ function findEnd(bytes: Buffer, start: number): number | string {
         if (endsLine(bytes[at])) return NOT_JSON;
       }
     } else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
-      // This is how the line after one that was cut short is recognised.
+      // A bracket in this position means that the previous line was truncated.
       if (previous !== COLON && previous !== COMMA && previous !== OPEN_ARRAY) return NOT_JSON;
       if (++depth > MAX_NESTING) return TOO_DEEP;
     } else if ((byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) && --depth === 0) return at + 1;
@@ -71,7 +71,7 @@ class Splitter {
         this.at++;
       } else {
         const end = this.findValueEnd(arrayLine !== undefined);
-        // The rest of a broken line is given up, and with it the end of an array on that line.
+        // The rest of a broken line is skipped, including the end of an array that opened on it.
         if (typeof end === 'string' && arrayLine === this.line) arrayLine = undefined;
         yield typeof end === 'string' ? this.skipBroken(end) : this.parse(end);
       }
@@ -87,7 +87,7 @@ class Splitter {
     return next === OPEN_OBJECT || next === CLOSE_ARRAY;
   }
 
-  /** Outside a list, a line that does not open with a brace is given up whole. */
+  /** Outside an array, a line that does not open with a brace is skipped entirely. */
   private findValueEnd(isInList: boolean): number | string {
     const byte = this.bytes[this.at];
     if (byte !== OPEN_OBJECT && byte !== OPEN_ARRAY) return NOT_JSON;
@@ -109,7 +109,7 @@ class Splitter {
     }
   }
 
-  /** Gives up the line and, if it opens an indented object, the lines of that object. */
+  /** Skips the line and, if it opens an indented object, the other lines of that object. */
   private skipBroken(fault: string): ParseResult {
     const { bytes, line, at: start } = this;
     const indent = this.at - this.lineStart;
@@ -125,7 +125,9 @@ class Splitter {
     while (this.at < this.bytes.length && !endsLine(this.bytes[this.at])) this.at++;
   }
 
-  /** Joined files have byte-order marks in the middle. False at the end of the input. */
+  /**
+   * Skips whitespace and the byte-order marks of joined files. Returns false at the end of input.
+   */
   private skipBlanks(): boolean {
     const { bytes } = this;
     let end = this.at;

@@ -39,7 +39,7 @@ export function numberOf(value: unknown): number | undefined {
   return Number.isFinite(value) ? (value as number) : undefined;
 }
 
-/** From `[d.]hh:mm:ss.fffffff` to milliseconds. */
+/** Converts `[d.]hh:mm:ss.fffffff` to milliseconds. */
 export function durationOf(value: unknown): number | undefined {
   const match = typeof value === 'string' && DURATION.exec(value);
   if (!match) return undefined;

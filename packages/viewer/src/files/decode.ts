@@ -1,4 +1,4 @@
-// Brings a file to UTF-8, however it was packed or saved.
+// Converts a file to UTF-8, whether it is gzipped, UTF-16 or both.
 import { constants, gunzipSync } from 'node:zlib';
 import { MAX_FILE_BYTES, MIB } from '../limits.ts';
 

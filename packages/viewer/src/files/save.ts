@@ -1,4 +1,5 @@
-// The saved file: UTF-8, one envelope on each line, as it arrived. Every later release must read it.
+// A saved file is UTF-8 with one envelope on each line, as it arrived. Every later release must be
+// able to read it.
 import { appendFileSync, closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import type { Entry } from '../envelopes/entry.ts';
 import { causeOf, SetupError } from '../setup-error.ts';
@@ -25,7 +26,7 @@ function append(path: string, lines: string): void {
   }
 }
 
-/** Writes before the sender is answered, so that however the viewer ends, nothing is lost. */
+/** The saver writes before the sender is answered, so nothing is lost if the viewer is killed. */
 export function createSaver(
   path: string,
   warn: (message: string) => void,

@@ -1,4 +1,4 @@
-// What the summaries share. Every count is weighted by the items' sample rates.
+// Aggregation helpers that the queries share. Every count is weighted by the items' sample rates.
 import type { CallStats, ItemSummary, Statistics, Timeline } from '../api.ts';
 import type { Entry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
@@ -9,7 +9,9 @@ const DAY_SECONDS = 86_400;
 const STEP_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 10_800, 21_600];
 const MIN_BUCKETS = 10;
 
-/** Items that Application Insights would reject are left out, so the figures are those it gives. */
+/**
+ * Leaves out the items that Application Insights would reject, so that the figures match its own.
+ */
 export function selectAccepted(
   store: ItemStore,
   query: Query,
@@ -38,7 +40,7 @@ export function pageOf<Row>(rows: readonly Row[], { offset, limit }: Query): Row
   return rows.slice(offset, offset + limit);
 }
 
-/** Covers the query's range or, where that is open, the items. */
+/** Returns buckets that cover the query's time range or, where that is open, the items' times. */
 export function timelineOf(
   rows: readonly Pick<Entry, 'item'>[],
   query: Query,
@@ -62,7 +64,7 @@ export function timelineOf(
   return { start: (last + 1 - count) * step, step, count };
 }
 
-/** One value for each bucket, from the members that fall in it. Their order is kept. */
+/** Summarises the members that fall in each bucket, keeping their order. */
 export function overTime<Member, Value>(
   { start, step, count }: Timeline,
   members: readonly Member[],
@@ -89,7 +91,7 @@ export function callStatsOf(items: readonly ItemSummary[]): CallStats {
   return { count, failed, average: count > 0 ? time / count : null };
 }
 
-/** Nearest-rank percentiles. Bare numbers sort far more quickly than items do. */
+/** Computes nearest-rank percentiles. It sorts plain numbers, which is much faster than items. */
 export function statisticsOf(items: readonly ItemSummary[]): Statistics {
   const stats = callStatsOf(items);
   const weights = new Map<number, number>();

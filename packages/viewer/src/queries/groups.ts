@@ -1,4 +1,4 @@
-// Failures by problem, and flagged items by reason.
+// Groups failures by problem, and flagged items by reason.
 import type { GroupsReply, ItemSummary } from '../api.ts';
 import type { ItemStore } from '../item-store.ts';
 import { groupBy, overTime, pageOf, selectAccepted, timelineOf, weightOf } from './aggregate.ts';

@@ -13,7 +13,9 @@ interface Call {
   readonly item: ItemSummary;
 }
 
-/** One object for each service and dependency, which is far quicker to group by than an id. */
+/**
+ * Keeps one object for each service and dependency, since grouping by object is faster than by id.
+ */
 class Peers {
   private readonly byType = new Map<string | undefined, Map<string, Peer>>();
 
@@ -38,7 +40,9 @@ class Peers {
 
 const isInProcess = ({ type }: ItemSummary): boolean => type?.startsWith('InProc') ?? false;
 
-/** Each span that led straight to requests, with those requests. Filters must not hide a callee. */
+/**
+ * Maps each span to its direct child requests. It ignores filters, which must not hide a callee.
+ */
 function findCallees(store: ItemStore): Callees {
   const callees: Callees = new Map();
   for (const trace of store.traces()) {
@@ -54,7 +58,7 @@ function findCallees(store: ItemStore): Callees {
   return callees;
 }
 
-/** The services behind each address, for calls that they never saw or have not yet reported. */
+/** Maps each address to the services behind it, to place calls that have no matching request. */
 function findOwners(callees: Callees, peers: Peers): Map<Peer, Set<Peer>> {
   const owners = new Map<Peer, Set<Peer>>();
   for (const [call, requests] of callees) {
@@ -84,7 +88,7 @@ function findCalls(store: ItemStore, spans: readonly ItemSummary[], peers: Peers
       for (const to of calleesOf(item)) calls.push({ from, to, item });
       continue;
     }
-    // A service that passes trace headers on without recording its calls.
+    // This covers a service that passes trace headers on without recording its calls.
     for (const request of callees.get(item) ?? []) {
       const to = peers.service(request.role);
       if (to !== from) calls.push({ from, to, item: request });

@@ -22,7 +22,7 @@ function aggregate(samples: readonly Sample[]): Aggregate | null {
   return total;
 }
 
-/** One series for each service and set of dimensions. Past the limit, the rarest are joined. */
+/** Makes a series for each service and set of dimensions. Past the limit, the rarest are merged. */
 function seriesOf(samples: readonly Sample[], timeline: Timeline): MetricChart['series'] {
   const labelOf = ({ item, metric }: Sample): string =>
     metric.dimensions ? `${item.role}: ${metric.dimensions}` : item.role;

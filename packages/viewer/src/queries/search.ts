@@ -13,7 +13,7 @@ const RANKS: Record<Query['sort'], (row: Timed) => number> = {
   slowest: ({ duration = -1 }) => -duration,
 };
 
-/** Sorts only the rows that can reach the page, which a sort of the bare numbers picks out. */
+/** For speed, sorts the plain ranks first, and then only the rows that can be on the page. */
 function sortedPage<Row extends Timed>(rows: readonly Row[], query: Query): Row[] {
   const ranks = new Float64Array(rows.length);
   const rank = RANKS[query.sort];

@@ -16,7 +16,7 @@ function inOrderOfTime(trace: readonly Entry[]): ItemSummary[] {
   return trace.map(({ item }) => item).sort((a, b) => a.time - b.time);
 }
 
-/** Of spans that share an id, the first takes the children. */
+/** If several spans share an id, the first of them gets the children. */
 function spansById(items: readonly ItemSummary[]): Map<string | undefined, ItemSummary> {
   const spans = items.filter(({ spanId }) => spanId !== undefined);
   return new Map(spans.reverse().map((span) => [span.spanId, span]));
@@ -48,7 +48,7 @@ function rowsOf(items: readonly ItemSummary[]): TraceRow[] {
   );
   const rows: TraceRow[] = [];
   const placed = new Set<ItemSummary>();
-  // Without recursion, since a trace can be thousands of levels deep.
+  // This avoids recursion, because a trace can be thousands of levels deep.
   const place = (tops: readonly ItemSummary[], topDepth: number): void => {
     const waiting = tops.toReversed().map((item) => ({ depth: topDepth, item }));
     for (let row = waiting.pop(); row; row = waiting.pop()) {
@@ -67,7 +67,7 @@ function rowsOf(items: readonly ItemSummary[]): TraceRow[] {
     rows.push({ depth: 0, missingId: parentId });
     place(orphans, 1);
   }
-  // What is left has a loop among its ancestors.
+  // Any item that is still unplaced has a cycle among its ancestors.
   place(items, 0);
   return rows;
 }

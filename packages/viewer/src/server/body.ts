@@ -11,7 +11,7 @@ async function collect(request: IncomingMessage): Promise<Buffer> {
   if (Number(request.headers['content-length']) > MAX_BODY_BYTES) throw tooLarge();
   const chunks: Buffer[] = [];
   let size = 0;
-  // The socket must outlive a refusal, or the sender would never read it.
+  // Keep the socket open after an error, or the sender would never read the reply.
   for await (const chunk of request.iterator({ destroyOnReturn: false })) {
     size += chunk.length;
     if (size > MAX_BODY_BYTES) throw tooLarge();
@@ -20,7 +20,7 @@ async function collect(request: IncomingMessage): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** The body after gunzip, which stops at the limit. */
+/** Reads the body and decompresses it. Both steps stop at the size limit. */
 export async function readBody(request: IncomingMessage): Promise<Buffer> {
   const encoding = request.headers['content-encoding']?.toLowerCase() || 'identity';
   if (encoding === 'identity') return collect(request);

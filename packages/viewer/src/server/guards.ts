@@ -26,7 +26,9 @@ export const SAFETY_HEADERS = new Map([
 
 const hostOf = (origin: string): string => origin.replace(/^https?:\/\//, '');
 
-/** A site can point its own name at 127.0.0.1, and only the Host header gives that away. */
+/**
+ * Blocks DNS rebinding: a site can point its name at 127.0.0.1, which only the Host header shows.
+ */
 export function requireLocalHost({ headers }: IncomingMessage): void {
   if (LOOPBACK.test(headers.host ?? '')) return;
   throw new HttpError(403, 'The viewer answers only to the host names localhost and 127.0.0.1.');

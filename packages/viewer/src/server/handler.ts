@@ -32,7 +32,7 @@ export function createHandler(parts: Parts): RequestListener {
     response.setHeaders(SAFETY_HEADERS);
     const { status, type, body } = await route(request, response, parts).catch((error: Error) => {
       if (error instanceof HttpError) return json({ error: error.message }, error.status);
-      // A sender that hangs up is no fault of the viewer's.
+      // A sender that disconnects is not an error in the viewer, so it is not logged.
       if (!request.readableAborted) parts.warn(`A request failed: ${error.stack}`);
       return json({ error: 'The viewer failed. Its terminal has the cause.' }, 500);
     });

@@ -31,7 +31,7 @@ function parseBody(body: Buffer): ParseResult[] {
   const isArray = body.toString('utf8', 0, 64).trimStart().startsWith('[');
   const results: ParseResult[] = [];
   for (const parsed of splitEnvelopes(body)) {
-    // A line stands alone, but an array is one document, which is whole or is not.
+    // One broken line rejects only that item, but an array is one document and is rejected whole.
     if ('fault' in parsed && (isArray || parsed.fault === TOO_DEEP)) {
       throw new HttpError(400, `Line ${parsed.line} of the body ${parsed.fault}.`);
     }
