@@ -56,7 +56,7 @@ function fieldsOf(item: Item, defaults: ItemDefaults): object {
   };
 }
 
-export interface ConsoleOptions {
+interface ConsoleOptions {
   readonly diagnostics: Diagnostics;
   /** How long the exit of the process waits for a reader that has stopped reading. */
   readonly exitTimeoutMs: number;
@@ -65,11 +65,8 @@ export interface ConsoleOptions {
 }
 
 /** Writes each item to stdout as one pino line, without ever waiting for the reader. */
-export function createConsoleExporter({
-  diagnostics,
-  exitTimeoutMs,
-  onFirstItem,
-}: ConsoleOptions): Exporter {
+export function createConsoleExporter(options: ConsoleOptions): Exporter {
+  const { diagnostics, exitTimeoutMs, onFirstItem } = options;
   const queue = new LineQueue('stdout', (reason) => {
     const cause = reason === 'stdout-full' ? 'is full or is not being read' : 'is closed';
     diagnostics.warn(

@@ -5,7 +5,7 @@ import { LineQueue } from './line-queue.ts';
 
 const LEVELS = { debug: 20, info: 30, warn: 40, error: 50, fatal: 60 } as const;
 export type Level = keyof typeof LEVELS;
-export type WriteLine = (level: Level, fields: object, message: string) => void;
+type WriteLine = (level: Level, fields: object, message: string) => void;
 
 /** Loads pino in a way that bundlers cannot see, so that they leave it and its worker files out. */
 function loadPino(): typeof pino | undefined {

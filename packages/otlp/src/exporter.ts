@@ -16,7 +16,7 @@ import { SIGNAL_OF, type Signal } from './signals.ts';
 
 export interface OtlpRoute extends OtlpEndpoint {
   readonly delivery: DeliverySettings;
-/** There is one route for each signal that is turned on. */
+  /** There is one route for each signal that is turned on. */
 }
 
 export interface OtlpSettings extends EncodingSettings {

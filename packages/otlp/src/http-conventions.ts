@@ -2,6 +2,8 @@
 import type { DependencyItem, RequestItem } from '@reqsight/telemetry';
 import type { Writer } from './wire/format.ts';
 
+type CallItem = RequestItem | DependencyItem;
+
 const METHODS = /^(?:GET|POST|PUT|DELETE|PATCH|HEAD|OPTIONS|CONNECT|TRACE|QUERY)$/;
 const ORIGIN = /^([a-z][\w+.-]*):\/\/(?:[^/?#]*@)?(\[[^/?#\]]*\]|[^/?#:]*)(?::(\d{1,5}))?/i;
 const DEFAULT_PORTS: Readonly<Record<string, number>> = { http: 80, https: 443 };
@@ -9,7 +11,7 @@ const MAX_RECENT_ORIGINS = 8;
 /** A request item has this result code if the caller disconnected before any status was sent. */
 const CLIENT_CLOSED_REQUEST = 499;
 
-export interface Origin {
+interface Origin {
   readonly text: string;
   readonly scheme: string;
   readonly host: string;
@@ -42,16 +44,13 @@ function pathAndQuery(url: string, origin: Origin | undefined): [path: string, q
   return mark < 0 ? [url.slice(start)] : [url.slice(start, mark), url.slice(mark + 1)];
 }
 
-export function isHttp(item: RequestItem | DependencyItem): boolean {
+export function isHttp(item: CallItem): boolean {
   if (item.method !== undefined) return true;
   return item.kind === 'request' ? item.url !== undefined : /^http\b/i.test(item.type ?? '');
 }
 
 /** The status that was really sent or received, if any was. */
-export function statusOf({
-  resultCode,
-  errorType,
-}: RequestItem | DependencyItem): number | undefined {
+export function statusOf({ resultCode, errorType }: CallItem): number | undefined {
   const status = Number(resultCode);
   if (status === CLIENT_CLOSED_REQUEST && errorType === 'aborted') return undefined;
   return status >= 100 && status <= 999 && Number.isInteger(status) ? status : undefined;
@@ -62,7 +61,7 @@ export function methodOf(method: string): string {
 }
 
 /** Returns `METHOD route` or `METHOD`, never a path. A name that the app chose is kept. */
-export function httpSpanName(item: RequestItem | DependencyItem): string {
+export function httpSpanName(item: CallItem): string {
   const { name, method } = item;
   if (method === undefined) return name;
   const verb = methodOf(method) === method ? method : 'HTTP';
@@ -76,7 +75,7 @@ export function httpSpanName(item: RequestItem | DependencyItem): string {
   return isDefault ? verb : name;
 }
 
-export function writeHttpAttributes(writer: Writer, item: RequestItem | DependencyItem): void {
+export function writeHttpAttributes(writer: Writer, item: CallItem): void {
   const { method } = item;
   if (method !== undefined) {
     const known = methodOf(method);

@@ -12,7 +12,7 @@ import { writeSpanId, writeTraceId } from './ids.ts';
 import type { Writer } from './wire/format.ts';
 import { LOG, STRING_VALUE } from './wire/schema.ts';
 
-export type LogItem = TraceItem | EventItem | ExceptionItem;
+type LogItem = TraceItem | EventItem | ExceptionItem;
 
 const LEVELS: Readonly<Record<Severity, readonly [number, string]>> = {
   verbose: [5, 'DEBUG'],

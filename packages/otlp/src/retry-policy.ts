@@ -48,24 +48,19 @@ function readReplyBody({ headers, body }: Reply, isSuccess: boolean): ReplyBody 
   }
 }
 
+const FIXES: readonly [statuses: number[], fix: string][] = [
+  [[400, 415], 'Check that it takes this encoding, and set OTEL_EXPORTER_OTLP_PROTOCOL if not.'],
+  [[401, 403], 'Give it the right key in OTEL_EXPORTER_OTLP_HEADERS or the otlp.headers option.'],
+  [[429], 'It is being sent too much. If this lasts, send less with the sampling option.'],
+  [RETRYABLE, 'The fault is on its side; sending is retried.'],
+];
+
 function fixFor(status: number, signal: Signal): string {
-  switch (status) {
-    case 400:
-    case 415:
-      return 'Check that it takes this encoding, and set OTEL_EXPORTER_OTLP_PROTOCOL if not.';
-    case 401:
-    case 403:
-      return 'Give it the right key in OTEL_EXPORTER_OTLP_HEADERS or the otlp.headers option.';
-    case 404:
-    case 405:
-    case 501:
-      return `${CHECK_ENDPOINT}. If it takes no ${signal}, set OTEL_${signal.toUpperCase()}_EXPORTER=none.`;
-    case 429:
-      return 'It is being sent too much. If this lasts, send less with the sampling option.';
-    default:
-      if (RETRYABLE.includes(status)) return 'The fault is on its side; sending is retried.';
-      return status >= 500 ? 'The fault is on its side; see its log.' : `${CHECK_ENDPOINT}.`;
+  if ([404, 405, 501].includes(status)) {
+    return `${CHECK_ENDPOINT}. If it takes no ${signal}, set OTEL_${signal.toUpperCase()}_EXPORTER=none.`;
   }
+  const fix = FIXES.find(([statuses]) => statuses.includes(status))?.[1];
+  return fix ?? (status >= 500 ? 'The fault is on its side; see its log.' : `${CHECK_ENDPOINT}.`);
 }
 
 export function readOtlpResult(reply: Reply, signal: Signal, count: number): SendResult {
@@ -85,10 +80,8 @@ export function readOtlpResult(reply: Reply, signal: Signal, count: number): Sen
     return { retry: 'all', rejected: 0, problem };
   }
   const rejected = replyBody.rejected > 0 ? Math.min(Math.ceil(replyBody.rejected), count) : 0;
-  if (rejected > 0) {
-    const problem = `${subject} refused ${rejected} of ${count} items${said && `, saying${said}`}. See its log and its limits.`;
-    return { retry: [], rejected, problem };
-  }
   const warning = said ? `${subject} took all items, and warns${said}.` : undefined;
-  return { retry: [], rejected, problem: warning };
+  if (rejected === 0) return { retry: [], rejected, problem: warning };
+  const problem = `${subject} refused ${rejected} of ${count} items${said && `, saying${said}`}. See its log and its limits.`;
+  return { retry: [], rejected, problem };
 }

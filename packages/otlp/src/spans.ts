@@ -12,7 +12,7 @@ import { writeSpanId, writeTraceId } from './ids.ts';
 import type { Writer } from './wire/format.ts';
 import { LINK, SPAN, STATUS } from './wire/schema.ts';
 
-export type SpanItem = RequestItem | DependencyItem | AvailabilityItem | PageViewItem;
+type SpanItem = RequestItem | DependencyItem | AvailabilityItem | PageViewItem;
 
 const SPAN_KINDS = { internal: 1, server: 2, client: 3, producer: 4, consumer: 5 };
 const STATUS_ERROR = 2;

@@ -1,6 +1,6 @@
 // https://prometheus.io/docs/instrumenting/exposition_formats/#text-based-format
 import type { Metric, Properties } from '@reqsight/telemetry';
-import { LabelNames, MetricNames } from './names.ts';
+import { LabelNames, metricName } from './names.ts';
 
 export const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 
@@ -54,10 +54,10 @@ function formatHelp({ definition }: Metric): string {
 
 /** Formats the response to a scrape. Counters and histograms are cumulative. */
 export function formatMetrics(metrics: readonly Metric[]): string {
-  const names = new MetricNames();
+  const takenNames = new Set<string>();
   let page = '';
   for (const metric of metrics) {
-    const name = names.of(metric.definition);
+    const name = metricName(metric.definition, takenNames);
     const samples = name && formatSamples(name, metric);
     if (!samples) continue;
     page += `# HELP ${name} ${formatHelp(metric)}\n# TYPE ${name} ${metric.definition.instrument}\n`;

@@ -40,18 +40,15 @@ function claim(stem: string, endings: readonly string[], taken: Set<string>): st
 
 const HISTOGRAM_ENDINGS = ['', '_bucket', '_sum', '_count'];
 
-/** Names the metrics of one page. A name that appears twice would fail the whole scrape. */
-export class MetricNames {
-  private readonly taken = new Set<string>();
-
-  of({ name, builtIn, instrument }: MetricDefinition): string | undefined {
-    const wanted = builtIn ? BUILT_IN_NAMES[builtIn] : legalName(name);
-    if (wanted === undefined) return undefined;
-    if (instrument === 'counter') {
-      return `${claim(wanted.replace(/(?<=.)_total$/, ''), ['_total'], this.taken)}_total`;
-    }
-    return claim(wanted, instrument === 'histogram' ? HISTOGRAM_ENDINGS : [''], this.taken);
+/** Returns a name that is not yet in `taken`, because a duplicate would fail the whole scrape. */
+export function metricName(definition: MetricDefinition, taken: Set<string>): string | undefined {
+  const { name, builtIn, instrument } = definition;
+  const wanted = builtIn ? BUILT_IN_NAMES[builtIn] : legalName(name);
+  if (wanted === undefined) return undefined;
+  if (instrument === 'counter') {
+    return `${claim(wanted.replace(/(?<=.)_total$/, ''), ['_total'], taken)}_total`;
   }
+  return claim(wanted, instrument === 'histogram' ? HISTOGRAM_ENDINGS : [''], taken);
 }
 
 /** Gives each dimension of one metric a unique label name, which is the same in all its series. */

@@ -10,7 +10,7 @@ import { loadPage } from './server/page.ts';
 /** Any key is accepted. This one has the form that every SDK's own check wants. */
 const INSTRUMENTATION_KEY = '00000000-0000-4000-8000-000000000000';
 
-export interface ViewerOptions extends ListenerOptions {
+interface ViewerOptions extends ListenerOptions {
   readonly files: readonly string[];
   readonly saveTo: string | undefined;
   /** Where the built page is. */

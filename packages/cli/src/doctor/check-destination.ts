@@ -8,13 +8,10 @@ const MAX_SKEW_MINUTES = 5;
 function checkClock(serverDate: string | undefined, report: Report): void {
   const minutes = Math.round((Date.now() - Date.parse(serverDate ?? '')) / 60_000);
   if (Number.isNaN(minutes)) return;
-  if (Math.abs(minutes) <= MAX_SKEW_MINUTES) report.pass("The clock agrees with the server's.");
-  else {
-    const skew = `${Math.abs(minutes)} minutes ${minutes > 0 ? 'ahead of' : 'behind'}`;
-    report.fail(
-      `This machine's clock is ${skew} the server's. Turn on time synchronisation (NTP).`,
-    );
-  }
+  const skew = `${Math.abs(minutes)} minutes ${minutes > 0 ? 'ahead of' : 'behind'}`;
+  const problem = `This machine's clock is ${skew} the server's. Turn on time synchronisation (NTP).`;
+  if (Math.abs(minutes) > MAX_SKEW_MINUTES) report.fail(problem);
+  else report.pass("The clock agrees with the server's.");
 }
 
 export async function checkDestination(
@@ -28,12 +25,10 @@ export async function checkDestination(
   report.setting('proxy', { value: proxy?.origin ?? 'none', source });
   try {
     const { reply, result } = await sendProbe(probe, settings, diagnostics);
+    const needsToken = name === 'azure' && reply.status === 401;
+    const hint = needsToken ? ' This command sends no token, so an app that has one may work.' : '';
     if (result.problem === undefined) report.pass(`${url.host} accepted a test item.`);
-    else if (name === 'azure' && reply.status === 401) {
-      report.fail(
-        `${result.problem} This command sends no token, so an app that has one may work.`,
-      );
-    } else report.fail(result.problem);
+    else report.fail(result.problem + hint);
     checkClock(reply.headers.date, report);
   } catch (error) {
     report.fail((error as Error).message);

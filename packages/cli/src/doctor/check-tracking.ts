@@ -21,10 +21,10 @@ function projectUndici(): Record<string, Caller> {
   try {
     const load = createRequire(join(process.cwd(), 'package.json'));
     const { Agent, request }: Undici = load('undici');
-    const call: Caller = async (url) =>
-      (
-        await request(url, { dispatcher: new Agent(), signal: AbortSignal.timeout(TIMEOUT_MS) })
-      ).body.text();
+    const call: Caller = async (url) => {
+      const options = { dispatcher: new Agent(), signal: AbortSignal.timeout(TIMEOUT_MS) };
+      return (await request(url, options)).body.text();
+    };
     return { [`undici ${load('undici/package.json').version}`]: call };
   } catch {
     return {};

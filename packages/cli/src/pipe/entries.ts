@@ -42,7 +42,7 @@ export interface PipedEntry extends LogEntry {
 }
 
 /** The category and level for a record that does not state its own. */
-export type EntryDefaults = Pick<LogEntry, 'category' | 'level'>;
+type EntryDefaults = Pick<LogEntry, 'category' | 'level'>;
 
 /** Removes the first of these fields that `read` understands. The others stay as properties. */
 function take<Value>(

@@ -15,23 +15,21 @@ environment names. Exits with 1 if a line was not delivered, or a destination ca
   --encoding <name>         Such as windows-1252 (default: UTF-8; UTF-16 is detected)`;
 
 /** The error has a `parseArgs` code, so that bin.ts reports it as a usage error. */
-function throwInvalidFlag(flag: string, value: string, expected: string): never {
+function rejectFlag(flag: string, value: string, expected: string): never {
   const error = new TypeError(`--${flag} is ${JSON.stringify(value)}; pass ${expected}.`);
   throw Object.assign(error, { code: 'ERR_PARSE_ARGS_INVALID_OPTION_VALUE' });
 }
 
 function readLevel(flag: string, text: string): number {
   const level = /^\d+$/.test(text) ? Number(text) : levelNamed(text);
-  return (
-    level ?? throwInvalidFlag(flag, text, 'trace, debug, info, warn, error, fatal or a number')
-  );
+  return level ?? rejectFlag(flag, text, 'trace, debug, info, warn, error, fatal or a number');
 }
 
 function readRule(rule: string): [string, number | 'silent'] {
   const equals = rule.lastIndexOf('=');
   const prefix = rule.slice(0, Math.max(equals, 0)).trim() || 'default';
   const level = rule.slice(equals + 1).trim();
-  if (prefix.includes('*')) throwInvalidFlag('level', rule, 'a prefix without the *');
+  if (prefix.includes('*')) rejectFlag('level', rule, 'a prefix without the *');
   return [prefix, level.toLowerCase() === 'silent' ? 'silent' : readLevel('level', level)];
 }
 
@@ -48,7 +46,7 @@ export function readOptions(args: string[]) {
     },
   });
   const { help, category, encoding } = values;
-  if (!isEncoding(encoding)) throwInvalidFlag('encoding', encoding, 'a name such as windows-1252');
+  if (!isEncoding(encoding)) rejectFlag('encoding', encoding, 'a name such as windows-1252');
   return {
     help,
     roleName: values['role-name'],

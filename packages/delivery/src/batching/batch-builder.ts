@@ -67,10 +67,8 @@ export class BatchBuilder {
    */
   private takeBytes(): Buffer {
     const filled = this.buffer.subarray(0, this.size);
-    if (
-      this.size < this.buffer.length * MIN_FILL_TO_LEND ||
-      this.buffer.length > this.maxKeptBytes
-    ) {
+    const isMostlyFull = this.size >= this.buffer.length * MIN_FILL_TO_LEND;
+    if (!isMostlyFull || this.buffer.length > this.maxKeptBytes) {
       const copy = Buffer.allocUnsafeSlow(this.size);
       filled.copy(copy);
       return copy;

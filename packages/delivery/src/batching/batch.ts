@@ -22,15 +22,12 @@ export class Batch {
     return this.ends.length;
   }
 
-  record(index: number): Buffer {
-    return this.bytes.subarray(this.ends[index - 1] ?? 0, this.ends[index]);
-  }
-
   /** Returns a batch of only the records whose index passes the test. */
   filter(keeps: (index: number) => boolean): Batch {
     const indexes = [...this.ends.keys()].filter(keeps);
     if (indexes.length === this.count) return this;
-    const records = indexes.map((index) => this.record(index));
+    const { bytes, ends } = this;
+    const records = indexes.map((index) => bytes.subarray(ends[index - 1] ?? 0, ends[index]));
     let end = 0;
     return new Batch({
       ...this,

@@ -50,7 +50,7 @@ function isExempt(url: URL): boolean {
   });
 }
 
-export interface ProxyChoice {
+interface ProxyChoice {
   /** It is `undefined` for a direct connection. */
   readonly proxy: URL | undefined;
   /** The option or environment variable that decided the choice. */

@@ -25,28 +25,19 @@ export interface QueuedBatch {
   isCounted: boolean;
 }
 
-const INITIAL_STATE = { isWriting: false, isSending: false, wasTried: false } as const;
+function createQueued(serial: number, { count, createdAt }: Batch | SpoolFile) {
+  const state = { isWriting: false, isSending: false, wasTried: false };
+  return { serial, count, createdAt, queuedAt: performance.now(), ...state };
+}
 
 export function queuedFromBatch(serial: number, batch: Batch): QueuedBatch {
-  const { count, createdAt } = batch;
-  const state = {
-    ...INITIAL_STATE,
-    queuedAt: performance.now(),
-    isBacklog: false,
-    isCounted: true,
-  };
-  return { serial, count, createdAt, batch, file: undefined, ...state };
+  const common = createQueued(serial, batch);
+  return { ...common, batch, file: undefined, isBacklog: false, isCounted: true };
 }
 
 export function queuedFromFile(serial: number, file: SpoolFile): QueuedBatch {
-  const { count, createdAt } = file;
-  const state = {
-    ...INITIAL_STATE,
-    queuedAt: performance.now(),
-    isBacklog: true,
-    isCounted: false,
-  };
-  return { serial, count, createdAt, batch: undefined, file, ...state };
+  const common = createQueued(serial, file);
+  return { ...common, batch: undefined, file, isBacklog: true, isCounted: false };
 }
 
 export function partOf(whole: QueuedBatch, batch: Batch): QueuedBatch {

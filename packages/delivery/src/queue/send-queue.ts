@@ -148,10 +148,8 @@ export class SendQueue {
     const isMixed = batch.priority.includes(0) && batch.priority.includes(1);
     // A batch being sent must stay whole, because the reply refers to records by their index.
     if (!isMixed || queued.isSending) return [queued];
-    return this.replace(
-      queued,
-      batch.partition((index) => batch.priority[index] === 1),
-    );
+    const parts = batch.partition((index) => batch.priority[index] === 1);
+    return this.replace(queued, parts);
   }
 
   /** Records a batch's new file. The file stays claimed if the batch is being sent. */

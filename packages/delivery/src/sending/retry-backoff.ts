@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks';
+import type { Reply } from '../destination.ts';
 
 const MAX_DELAY_MS = 60_000;
 /** A flush retries sooner, because meeting its deadline matters more than sparing the server. */
@@ -63,9 +64,9 @@ export class Backoff {
   }
 
   /** Sends that were in flight together count as one failure. */
-  failed(startedAt: number, reply?: { status: number; headers: Record<string, unknown> }): void {
+  failed(startedAt: number, reply?: Reply): void {
     const now = performance.now();
-    const { 'retry-after': retryAfter, date } = (reply?.headers ?? {}) as Record<string, string>;
+    const { 'retry-after': retryAfter, date } = reply?.headers ?? {};
     this.askedToWaitUntil = Math.max(this.askedToWaitUntil, now + retryAfterMs(retryAfter, date));
     if (this.isFailing && startedAt < this.failedAt) return;
     if (reply?.status === 429) this.scaleBacklog(0.5);

@@ -25,7 +25,7 @@ export interface Owner {
   readonly madeAt: number;
 }
 
-export interface Claim extends Owner {
+interface Claim extends Owner {
   readonly purpose: 'sending' | 'writing';
 }
 

@@ -3,7 +3,7 @@
 import { type BuiltInMetric, OVERFLOW_DIMENSION, type Properties } from '@reqsight/telemetry';
 import { methodOf, originOf } from '../http-conventions.ts';
 
-export interface Convention {
+interface Convention {
   readonly name: string;
   readonly unit: string;
   readonly attributes: Properties;

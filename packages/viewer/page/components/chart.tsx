@@ -6,7 +6,7 @@ import { zoomTo } from '../location.ts';
 import { useSize } from '../size.ts';
 import { Theme } from '../theme.ts';
 
-export interface Series {
+interface Series {
   label: string;
   /** The name of a CSS variable. */
   color: string;

@@ -12,16 +12,14 @@ interface SelectProps {
   name: string;
   label: string;
   choices: Choices;
-}
 
-interface SelectOverrides {
   /** The selected value. By default it is the value of the URL parameter `name`. */
   value?: string;
   /** Handles a new choice. By default the choice is written to the URL parameter `name`. */
   onChange?: (value: string) => void;
 }
 
-export function Select({ name, label, choices, ...overrides }: SelectProps & SelectOverrides) {
+export function Select({ name, label, choices, ...overrides }: SelectProps) {
   const { value = param(name) ?? '', onChange = (to) => navigate(changedUrl({ [name]: to })) } =
     overrides;
   const all: Choices = choices.some(([own]) => own === value)
@@ -42,7 +40,7 @@ export function Select({ name, label, choices, ...overrides }: SelectProps & Sel
   );
 }
 
-export function Tabs({ name, label, choices }: SelectProps) {
+export function Tabs({ name, label, choices }: Omit<SelectProps, 'value' | 'onChange'>) {
   return (
     <nav class="tabs" aria-label={label}>
       {choices.map(([value, text]) => (

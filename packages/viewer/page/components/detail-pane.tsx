@@ -6,7 +6,7 @@ import { replaceParams, scopedUrl, traceUrl } from '../location.ts';
 import { CopyButton } from './copy.tsx';
 import { ErrorChain, stackText } from './error-chain.tsx';
 import { IconButton } from './icon.tsx';
-import { ErrorMessage, KIND_NAMES, Result, Role } from './labels.tsx';
+import { Alert, KIND_NAMES, Result, Role } from './labels.tsx';
 
 const quote = (text: string): string => (/\s/.test(text) ? `"${text}"` : text);
 const isOfSdk = (key: string): boolean => key.startsWith('_MS.');
@@ -113,7 +113,7 @@ export function DetailPane({ id, isInTrace = false }: { id: string; isInTrace?: 
         )}
         <IconButton name="close" label="Close details" onClick={close} />
       </div>
-      <ErrorMessage error={error} />
+      <Alert error={error} />
       {data && <Detail key={data.id} item={data} isInTrace={isInTrace} />}
     </aside>
   );

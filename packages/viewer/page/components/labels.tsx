@@ -60,7 +60,7 @@ export function Notice({ title, children }: { title: string; children?: Componen
   );
 }
 
-export function ErrorMessage({ error }: { error: string | undefined }) {
+export function Alert({ error }: { error: string | undefined }) {
   return error ? (
     <p class="callout bad" role="alert">
       {error}

@@ -34,7 +34,7 @@ function TimeInput({ name, label }: { name: string; label: string }) {
   );
 }
 
-function chooseRange(value: string): void {
+function setRange(value: string): void {
   const now = Date.now();
   const custom = { last: undefined, from: now - CUSTOM_START_MS, to: now };
   navigate(changedUrl(value === CUSTOM ? custom : { last: value, from: undefined, to: undefined }));
@@ -44,19 +44,13 @@ function chooseRange(value: string): void {
 export function ScopeBar({ title, roles }: { title: string; roles: readonly string[] }) {
   const range = param('from') || param('to') ? CUSTOM : (param('last') ?? '');
   const isListed = RANGES.some(([value]) => value === range);
-  const ranges: Choices = isListed ? RANGES : [...RANGES, [range, `Last ${range}`]];
+  const choices: Choices = isListed ? RANGES : [...RANGES, [range, `Last ${range}`]];
   const services: Choices = roles.toSorted().map((role) => [role, role]);
   return (
     <div class="line wrap">
       <h1 class="grow">{title}</h1>
       <Select name="role" label="Service" choices={[['', 'All services'], ...services]} />
-      <Select
-        name="last"
-        label="Time range"
-        choices={ranges}
-        value={range}
-        onChange={chooseRange}
-      />
+      <Select name="last" label="Time range" choices={choices} value={range} onChange={setRange} />
       {range === CUSTOM && <TimeInput name="from" label="From" />}
       {range === CUSTOM && <TimeInput name="to" label="To" />}
     </div>

@@ -7,14 +7,7 @@ import { useApi } from '../data.ts';
 import { countOf, formatCount, formatDuration, formatExactTime } from '../format.ts';
 import { useKeys } from '../keys.ts';
 import { param, replaceParams } from '../location.ts';
-import {
-  matchesText,
-  nextRow,
-  type TreeRow,
-  treeOf,
-  unfoldAncestors,
-  unfoldedRows,
-} from './tree.ts';
+import { matchesText, nextRow, revealRow, type TreeRow, treeOf, unfoldedRows } from './tree.ts';
 import { type Span, Waterfall } from './waterfall.tsx';
 
 const PAGE_ROWS = 20;
@@ -57,7 +50,7 @@ function Trace({ trace }: { trace: TraceReply }) {
 
   const select = (row: TreeRow | undefined): void => {
     if (!row) return;
-    setFolded(unfoldAncestors(row, folded));
+    setFolded(revealRow(row, folded));
     replaceParams({ item: row.key });
   };
   const move = (step: number) => () => {

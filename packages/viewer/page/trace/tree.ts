@@ -42,7 +42,7 @@ export function unfoldedRows(tree: readonly TreeRow[], folded: ReadonlySet<strin
 }
 
 /** Returns a copy of `folded` without the ancestors of `row`. */
-export function unfoldAncestors(row: TreeRow, folded: ReadonlySet<string>): Set<string> {
+export function revealRow(row: TreeRow, folded: ReadonlySet<string>): Set<string> {
   const rest = new Set(folded);
   for (let above = row.parent; above; above = above.parent) rest.delete(above.key);
   return rest;

@@ -2,7 +2,7 @@
 import type { GroupsReply, ItemGroup, Kind } from '../../src/api.ts';
 import { Pager } from '../components/controls.tsx';
 import { DetailPane } from '../components/detail-pane.tsx';
-import { ErrorMessage, KindIcon, Notice, Role } from '../components/labels.tsx';
+import { Alert, KindIcon, Notice, Role } from '../components/labels.tsx';
 import { useApi } from '../data.ts';
 import { formatCount, formatTime } from '../format.ts';
 import { param, params, scope, scopedUrl } from '../location.ts';
@@ -85,15 +85,12 @@ function GroupTable({ title: heading, groups, filter }: GroupTableProps) {
 }
 
 function useGroups(path: string) {
-  const { data, error } = useApi<GroupsReply>(path, {
-    ...scope(),
-    ...params('offset'),
-    limit: PAGE_SIZE,
-  });
+  const filters = { ...scope(), ...params('offset'), limit: PAGE_SIZE };
+  const { data, error } = useApi<GroupsReply>(path, filters);
   const item = param('item');
   const footer = (
     <>
-      <ErrorMessage error={error} />
+      <Alert error={error} />
       <Pager total={data?.total ?? 0} size={PAGE_SIZE} noun="groups" />
       {item && <DetailPane id={item} />}
     </>

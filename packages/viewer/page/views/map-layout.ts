@@ -4,7 +4,7 @@ import type { MapEdge, MapReply } from '../../src/api.ts';
 export const NODE = { width: 184, height: 76 };
 export const LABEL = { width: 104, height: 42 };
 
-export interface MapLayout {
+interface MapLayout {
   width: number;
   height: number;
   /** The centre of each node, by id. */

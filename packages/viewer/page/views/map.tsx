@@ -2,7 +2,7 @@ import type { Point } from '@dagrejs/dagre';
 import { useMemo, useRef } from 'preact/hooks';
 import type { CallStats, MapNode, MapReply } from '../../src/api.ts';
 import { roleStyle } from '../colors.ts';
-import { ErrorMessage, Notice } from '../components/labels.tsx';
+import { Alert, Notice } from '../components/labels.tsx';
 import { useApi } from '../data.ts';
 import { countOf, formatDuration, formatFailedShare } from '../format.ts';
 import { scope, scopedUrl } from '../location.ts';
@@ -105,7 +105,7 @@ function Diagram({ reply }: { reply: MapReply }) {
 
 export function ServiceMap() {
   const { data, error } = useApi<MapReply>('map', { ...scope(), limit: MAX_EDGES });
-  if (!data) return <ErrorMessage error={error} />;
+  if (!data) return <Alert error={error} />;
   if (data.nodes.length === 0) {
     return (
       <Notice title="No calls in this range">

@@ -2,7 +2,7 @@ import type { Aggregate, MetricChart, MetricsReply, Timeline } from '../../src/a
 import { isRole, roleColor, seriesColor } from '../colors.ts';
 import { Chart } from '../components/chart.tsx';
 import { Pager, Select, Tabs, TextFilter } from '../components/controls.tsx';
-import { ErrorMessage, Notice } from '../components/labels.tsx';
+import { Alert, Notice } from '../components/labels.tsx';
 import { useApi } from '../data.ts';
 import { formatDuration, formatNumber } from '../format.ts';
 import { param, params, scope } from '../location.ts';
@@ -76,7 +76,7 @@ export function Metrics() {
         <Tabs name="builtIn" label="Source" choices={SOURCES} />
         <TextFilter name="q" label="Filter metrics" placeholder="A name, or tenant=acme" isMain />
       </div>
-      <ErrorMessage error={error} />
+      <Alert error={error} />
       {data?.total === 0 && (
         <Notice title="No metric matches">
           {builtIn === 'true' ? (

@@ -1,7 +1,7 @@
 import type { NamedStatistics, OverviewReply } from '../../src/api.ts';
 import { Chart } from '../components/chart.tsx';
 import { Tabs } from '../components/controls.tsx';
-import { ErrorMessage, Meter, Notice, Role } from '../components/labels.tsx';
+import { Alert, Meter, Notice, Role } from '../components/labels.tsx';
 import { useApi } from '../data.ts';
 import { formatCount, formatDuration, formatFailedShare, formatNumber } from '../format.ts';
 import { changedUrl, param, scope, scopedUrl } from '../location.ts';
@@ -155,7 +155,7 @@ export function Overview() {
   return (
     <>
       <Tabs name="kind" label="Kind of operation" choices={KINDS} />
-      <ErrorMessage error={error} />
+      <Alert error={error} />
       {data?.total === 0 && (
         <Notice title="None of these in this range">
           Widen the time range, or see <a href="/search?kind=all">all that has arrived</a>.

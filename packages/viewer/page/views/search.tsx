@@ -3,15 +3,7 @@ import type { ItemSummary, ItemsReply, OperationsReply } from '../../src/api.ts'
 import { Pager, Select, Tabs, TextFilter } from '../components/controls.tsx';
 import { DetailPane } from '../components/detail-pane.tsx';
 import { Icon } from '../components/icon.tsx';
-import {
-  ErrorMessage,
-  FlagMark,
-  KindIcon,
-  Meter,
-  Notice,
-  Result,
-  Role,
-} from '../components/labels.tsx';
+import { Alert, FlagMark, KindIcon, Meter, Notice, Result, Role } from '../components/labels.tsx';
 import { useApi } from '../data.ts';
 import { countOf, formatCount, formatDuration, formatExactTime } from '../format.ts';
 import { changedUrl, type Params, param, params, scope, traceUrl } from '../location.ts';
@@ -54,7 +46,7 @@ interface ResultsProps {
 }
 
 function Results({ total, error, noun, columns, children }: ResultsProps) {
-  if (total === undefined) return <ErrorMessage error={error} />;
+  if (total === undefined) return <Alert error={error} />;
   if (total === 0) {
     return (
       <Notice title={`No ${noun} matches`}>

@@ -4,9 +4,9 @@ import type { ChainedError, Flag, ItemSummary, Kind } from '../api.ts';
 import { errorsOf, problemOf } from './errors.ts';
 import { flagsOf } from './flags.ts';
 import { type MetricPoint, metricPointOf } from './metric-point.ts';
+import type { ParseResult } from './parser.ts';
 import { BASE_TYPES } from './schema.ts';
 import { searchTextOf } from './search-text.ts';
-import type { ParseResult } from './split.ts';
 import { durationOf, type Fields, numberOf, partsOf, spanIdOf, textOf, timeOf } from './values.ts';
 
 export interface Entry {

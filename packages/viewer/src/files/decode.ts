@@ -4,7 +4,8 @@ import { MAX_FILE_BYTES, MIB } from '../limits.ts';
 
 export const TOO_LARGE = `it holds over ${MAX_FILE_BYTES / MIB} MiB; split it`;
 
-function unpack(content: Buffer, warn: (fault: string) => void): Buffer {
+/** Decompresses a gzipped file. Throws an error whose message is the cause. */
+export function unpack(content: Buffer, warn: (fault: string) => void): Buffer {
   if (content[0] !== 0x1f || content[1] !== 0x8b) return content;
   const maxOutputLength = MAX_FILE_BYTES;
   try {
@@ -19,16 +20,11 @@ function unpack(content: Buffer, warn: (fault: string) => void): Buffer {
 }
 
 /** JSON starts with an ASCII character, so a zero byte shows UTF-16 even without a mark. */
-function toUtf8(content: Buffer): Buffer {
+export function toUtf8(content: Buffer): Buffer {
   const start = content.toString('hex', 0, 4);
   if (/^(?:fffe|..00)0000|^0000/.test(start)) throw new Error('it is UTF-32; save it as UTF-8');
   const isBigEndian = /^(?:feff|00)/.test(start);
   if (!isBigEndian && !/^(?:fffe|..00)/.test(start)) return content;
   const units = content.subarray(0, content.length - (content.length % 2));
   return Buffer.from((isBigEndian ? units.swap16() : units).toString('utf16le'));
-}
-
-/** Throws an error whose message is the cause. */
-export function decodeFile(content: Buffer, warn: (fault: string) => void): Buffer {
-  return toUtf8(unpack(content, warn));
 }

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { isRecord } from '@reqsight/telemetry';
 import { toEntry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
-import { splitEnvelopes } from '../envelopes/split.ts';
+import { EnvelopeParser } from '../envelopes/parser.ts';
 import type { Fields } from '../envelopes/values.ts';
 import type { ItemStore } from '../item-store.ts';
 import { MAX_FILE_BYTES, withCommas } from '../limits.ts';
 import { causeOf, SetupError } from '../setup-error.ts';
-import { decodeFile, TOO_LARGE } from './decode.ts';
+import { TOO_LARGE, toUtf8, unpack } from './decode.ts';
 
 type Warn = (message: string) => void;
 
@@ -23,13 +23,13 @@ function checkSpoolHeader({ reqsightSpool, destination }: Fields): void {
 
 function loadFile(path: string, store: ItemStore, warn: Warn): number {
   if (statSync(path).size > MAX_FILE_BYTES) throw new Error(TOO_LARGE);
-  const content = decodeFile(readFileSync(path), (fault) => warn(`${path}: ${fault}.`));
+  const content = toUtf8(unpack(readFileSync(path), (fault) => warn(`${path}: ${fault}.`)));
   let loaded = 0;
   let faults = 0;
   const report = (fault: string): void => {
     if (++faults <= MAX_REPORTS) warn(`${path}: ${fault}.`);
   };
-  for (const parsed of splitEnvelopes(content)) {
+  for (const parsed of new EnvelopeParser(content)) {
     const { line } = parsed;
     if ('fault' in parsed) report(`skipped line ${line}, which ${parsed.fault}`);
     else if ('reqsightSpool' in parsed.envelope) checkSpoolHeader(parsed.envelope);

@@ -1,10 +1,12 @@
 // Groups failures by problem, and flagged items by reason.
 import type { GroupsReply, ItemSummary } from '../api.ts';
 import type { ItemStore } from '../item-store.ts';
-import { groupBy, overTime, pageOf, selectAccepted, timelineOf, weightOf } from './aggregate.ts';
 import type { Query } from './query.ts';
+import { callStatsOf, groupBy, overTime, pageOf, selectAccepted, timelineOf } from './stats.ts';
 
 const MAX_BUCKETS = 30;
+
+const countOf = (items: readonly ItemSummary[]): number => callStatsOf(items).count;
 
 function groupsOf(titled: { title: string; item: ItemSummary }[], query: Query): GroupsReply {
   const timeline = timelineOf(titled, query, MAX_BUCKETS);
@@ -12,7 +14,7 @@ function groupsOf(titled: { title: string; item: ItemSummary }[], query: Query):
   const all = [...byKey.values()]
     .map((members) => {
       const items = members.map(({ item }) => item);
-      return { title: members[0].title, count: weightOf(items), items };
+      return { title: members[0].title, count: countOf(items), items };
     })
     .sort((a, b) => b.count - a.count);
   const groups = pageOf(all, query).map(({ title, count, items }) => ({
@@ -20,7 +22,7 @@ function groupsOf(titled: { title: string; item: ItemSummary }[], query: Query):
     count,
     firstTime: items.reduce((first, { time }) => Math.min(first, time), Infinity),
     latest: items.reduce((latest, item) => (item.time >= latest.time ? item : latest)),
-    buckets: overTime(timeline, items, ({ time }) => time, weightOf),
+    buckets: overTime(timeline, items, ({ time }) => time, countOf),
   }));
   return { timeline, total: all.length, groups };
 }

@@ -1,8 +1,8 @@
 // Finds who calls whom. A call is drawn to a service if that service reported the request.
 import type { ItemSummary, MapEdge, MapNode, MapReply } from '../api.ts';
 import type { ItemStore } from '../item-store.ts';
-import { callStatsOf, groupBy, pageOf, selectAccepted } from './aggregate.ts';
 import type { Query } from './query.ts';
+import { callStatsOf, groupBy, pageOf, selectAccepted } from './stats.ts';
 
 type Peer = Pick<MapNode, 'id' | 'name' | 'type'>;
 type Callees = Map<ItemSummary, ItemSummary[]>;

@@ -2,8 +2,8 @@ import type { Aggregate, MetricChart, MetricsReply, Timeline } from '../api.ts';
 import type { Entry } from '../envelopes/entry.ts';
 import type { MetricPoint } from '../envelopes/metric-point.ts';
 import type { ItemStore } from '../item-store.ts';
-import { groupBy, overTime, pageOf, selectAccepted, timelineOf } from './aggregate.ts';
 import type { Query } from './query.ts';
+import { groupBy, overTime, pageOf, selectAccepted, timelineOf } from './stats.ts';
 
 type Sample = Entry & { readonly metric: MetricPoint };
 

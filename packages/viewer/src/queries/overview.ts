@@ -1,14 +1,7 @@
 import type { OverviewReply } from '../api.ts';
 import type { ItemStore } from '../item-store.ts';
-import {
-  groupBy,
-  overTime,
-  pageOf,
-  selectAccepted,
-  statisticsOf,
-  timelineOf,
-} from './aggregate.ts';
 import type { Query } from './query.ts';
+import { groupBy, overTime, pageOf, selectAccepted, statisticsOf, timelineOf } from './stats.ts';
 
 const MAX_BUCKETS = 60;
 

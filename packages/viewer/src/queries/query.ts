@@ -92,12 +92,12 @@ class Parameters {
 
 export function readQuery(search: URLSearchParams): Query {
   const given = new Parameters(search);
-  const tests: Test[] = [];
+  const filters: (Test | undefined)[] = [];
   const addFilter = <Value>(
     value: Value | undefined,
     test: (entry: Entry, value: Value) => boolean,
   ) => {
-    if (value !== undefined) tests.push((entry) => test(entry, value));
+    if (value !== undefined) filters.push((entry) => test(entry, value));
   };
 
   const kind = given.choice('kind', KINDS);
@@ -116,14 +116,10 @@ export function readQuery(search: URLSearchParams): Query {
   addFilter(given.duration('minDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) >= ms);
   addFilter(given.duration('maxDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) <= ms);
   addFilter(given.text('problem'), ({ problem }, value) => problem === value);
-  addFilter(given.text('flag'), ({ item }, value) =>
-    item.flags.some((flag) => flag.reason === value),
-  );
-  addFilter(given.parsed('status', 'a status', parseStatus), (entry, test) => test(entry));
-  addFilter(given.parsed('q', `at most ${MAX_TERMS} words`, parseWords), (entry, test) =>
-    test(entry),
-  );
-
+  addFilter(given.text('flag'), ({ item }, text) => item.flags.some((f) => f.reason === text));
+  filters.push(given.parsed('status', 'a status', parseStatus));
+  filters.push(given.parsed('q', `at most ${MAX_TERMS} words`, parseWords));
+  const tests = filters.filter((test) => test !== undefined);
   const query: Query = {
     matches: (entry) => tests.every((test) => test(entry)),
     kind,

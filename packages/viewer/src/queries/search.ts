@@ -1,8 +1,8 @@
 import type { ItemsReply, OperationsReply } from '../api.ts';
 import type { Entry } from '../envelopes/entry.ts';
 import type { ItemStore } from '../item-store.ts';
-import { pageOf } from './aggregate.ts';
 import type { Query } from './query.ts';
+import { pageOf } from './stats.ts';
 import { type Extent, extentOf, operationOf } from './trace.ts';
 
 type Timed = Pick<Extent, 'time'> & { duration: number | undefined };

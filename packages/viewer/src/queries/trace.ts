@@ -1,7 +1,7 @@
 // Arranges the items of one trace as a tree.
 import type { ItemSummary, Operation, TraceReply, TraceRow } from '../api.ts';
 import type { Entry } from '../envelopes/entry.ts';
-import { groupBy } from './aggregate.ts';
+import { groupBy } from './stats.ts';
 
 export type Extent = Pick<Operation, 'time' | 'duration'>;
 

@@ -44,10 +44,8 @@ function read({ store, status }: ApiSource, path: string, search: URLSearchParam
   const [, list, id = ''] = /^(operations|items)\/(.+)$/.exec(path) ?? [];
   if (list === 'operations') return describeTrace(store.trace(decode(id)) ?? missing('trace'));
   if (list === 'items') return detailOf(store.entry(Number(id)) ?? missing('item'));
-  throw new HttpError(
-    404,
-    `No such route. Under /api/ are status, ${[...QUERIES.keys()].join(', ')}.`,
-  );
+  const routes = [...QUERIES.keys()].join(', ');
+  throw new HttpError(404, `No such route. Under /api/ are status, ${routes}.`);
 }
 
 /** `path` is what follows `/api/`. */

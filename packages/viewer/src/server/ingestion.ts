@@ -2,7 +2,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Entry, toEntry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
-import { type ParseResult, splitEnvelopes, TOO_DEEP } from '../envelopes/split.ts';
+import { EnvelopeParser, type ParseResult, TOO_DEEP } from '../envelopes/parser.ts';
 import { HttpError } from '../http-error.ts';
 import { MAX_BATCH_ITEMS, withCommas } from '../limits.ts';
 import { readBody } from './body.ts';
@@ -30,7 +30,7 @@ function allowOrigin({ headers }: IncomingMessage, response: ServerResponse): vo
 function parseBody(body: Buffer): ParseResult[] {
   const isArray = body.toString('utf8', 0, 64).trimStart().startsWith('[');
   const results: ParseResult[] = [];
-  for (const parsed of splitEnvelopes(body)) {
+  for (const parsed of new EnvelopeParser(body)) {
     // One broken line rejects only that item, but an array is one document and is rejected whole.
     if ('fault' in parsed && (isArray || parsed.fault === TOO_DEEP)) {
       throw new HttpError(400, `Line ${parsed.line} of the body ${parsed.fault}.`);

@@ -75,10 +75,6 @@ export function overTime<Member, Value>(
   return Array.from({ length: count }, (_, index) => summarise(buckets.get(index) ?? []));
 }
 
-export function weightOf(items: readonly ItemSummary[]): number {
-  return items.reduce((sum, { weight }) => sum + weight, 0);
-}
-
 export function callStatsOf(items: readonly ItemSummary[]): CallStats {
   let count = 0;
   let failed = 0;

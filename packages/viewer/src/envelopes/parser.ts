@@ -50,14 +50,14 @@ function findEnd(bytes: Buffer, start: number): number | string {
   return NOT_JSON;
 }
 
-class Splitter {
+export class EnvelopeParser {
   private at = 0;
   private line = 1;
   private lineStart = 0;
 
   constructor(private readonly bytes: Buffer) {}
 
-  *results(): Generator<ParseResult> {
+  *[Symbol.iterator](): Generator<ParseResult> {
     const { bytes } = this;
     let arrayLine: number | undefined;
     while (this.skipBlanks()) {
@@ -149,8 +149,4 @@ class Splitter {
     }
     this.at = end;
   }
-}
-
-export function splitEnvelopes(utf8: Buffer): Generator<ParseResult> {
-  return new Splitter(utf8).results();
 }
