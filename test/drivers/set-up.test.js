@@ -25,7 +25,7 @@ describe.for([
   });
 });
 
-test('node-redis 4 is refused with the mend', () => {
+test('node-redis 4 is refused with the fix', () => {
   const client = { sendCommand() {}, commandsExecutor() {}, MULTI() {} };
   expect(() => forRedis.instrument(client)).toThrow('upgrade to redis 5');
 });

@@ -154,7 +154,7 @@ test('with stdoutFallback off, items are counted and nothing is printed', async 
   expect(stderr).toBe('');
 });
 
-test('a handler that is mounted uncalled, or given a bare client, says how to mend that', async () => {
+test('a handler that is mounted uncalled, or given a bare client, says how to fix that', async () => {
   const client = createClient();
   onTestFinished(() => client.close());
   expect(() => prometheusHandler({}, {})).toThrow("app.get('/metrics', prometheusHandler())");

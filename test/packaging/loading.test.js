@@ -56,9 +56,14 @@ describe.for([
     );
   });
 
-  test('mounting an adapter loads three files and no library', async () => {
-    expect(await filesLoadedBy(`(${load}('reqsight/express')).aiMiddleware()`)).toEqual(
-      named('chunks/core', 'chunks/correlation', `${folder}/express`),
+  test('mounting an adapter loads the core, and no library that its framework does not', async () => {
+    const files = await filesLoadedBy(`(${load}('reqsight/express')).aiMiddleware()`);
+    expect(files.filter((file) => file !== 'chunks/rolldown-runtime.cjs')).toEqual(
+      [
+        ...named('chunks/core', 'chunks/correlation', `${folder}/express`),
+        'ee-first/index.js',
+        'on-finished/index.js',
+      ].sort(),
     );
   });
 

@@ -36,7 +36,7 @@ async function expectToCompile(cwd) {
   const { stdout, stderr } = await runFile(tsc, { cwd, args: ['--listFiles'] });
   expect(stdout, stderr).toMatch(/dist\/esm\/index\.d\.ts$/m);
   expect(stdout).toMatch(/dist\/cjs\/index\.d\.cts$/m);
-  // Our declarations are checked too, but faults within other libraries' are not ours to mend.
+  // Our declarations are checked too, but faults within other libraries' are not ours to fix.
   const errors = stdout.split('\n').filter((line) => line.includes('error TS'));
   expect(errors.filter((line) => !/^[^(]*node_modules\/(?!reqsight\/)/.test(line))).toEqual([]);
 }

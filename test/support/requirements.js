@@ -6,10 +6,10 @@ import { delimiter, join } from 'node:path';
 import { runUntracked } from '@reqsight/telemetry';
 import { ROOT } from '../../scripts/paths.js';
 
-/** False, with a notice of what is skipped and the mend. In CI a skip is a failure. */
-function lacks(what, tests, mend) {
-  if (process.env.REQSIGHT_CI) throw new Error(`${what}, so ${tests} cannot run. ${mend}`);
-  process.stderr.write(`Skipping ${tests}: ${what}. ${mend}\n`);
+/** False, with a notice of what is skipped and how to fix that. In CI a skip is a failure. */
+function lacks(what, tests, fix) {
+  if (process.env.REQSIGHT_CI) throw new Error(`${what}, so ${tests} cannot run. ${fix}`);
+  process.stderr.write(`Skipping ${tests}: ${what}. ${fix}\n`);
   return false;
 }
 
@@ -29,16 +29,16 @@ export async function hasServer(name, tests) {
   const socket = runUntracked(() => connect(port, '127.0.0.1'));
   const isUp = await once(socket, 'connect').catch(() => false);
   socket.destroy();
-  const mend = `Start one, for example: docker run -d -p 127.0.0.1:${port}:${port} ${image}`;
-  return Boolean(isUp) || lacks(`no ${name} listens on 127.0.0.1:${port}`, tests, mend);
+  const fix = `Start one, for example: docker run -d -p 127.0.0.1:${port}:${port} ${image}`;
+  return Boolean(isUp) || lacks(`no ${name} listens on 127.0.0.1:${port}`, tests, fix);
 }
 
 /** The path of the first of these programs on PATH, or false. */
 export function findProgram(names, tests, debianPackage) {
   const folders = process.env.PATH.split(delimiter);
   const paths = names.flatMap((name) => folders.map((folder) => join(folder, name)));
-  const mend = `Install it, for example: apt-get install ${debianPackage}`;
-  return paths.find(existsSync) ?? lacks(`${names[0]} is not on PATH`, tests, mend);
+  const fix = `Install it, for example: apt-get install ${debianPackage}`;
+  return paths.find(existsSync) ?? lacks(`${names[0]} is not on PATH`, tests, fix);
 }
 
 /** Whether this clone holds a commit. A shallow clone may not. */

@@ -42,7 +42,7 @@ test('with a certificate, the one port takes both http and https', async () => {
   expect(await viewer.stop()).toMatchObject({ code: 0, stderr: '' });
 });
 
-test('without one, an attempt at https is reported once, with the mend', async () => {
+test('without one, an attempt at https is reported once, with the fix', async () => {
   const viewer = await startViewer();
   for (const message of ['a', 'b']) await expect(sendSecurely(viewer, message)).rejects.toThrow();
   expect((await viewer.stop()).stderr).toMatch(/^reqsight: A sender tried https.*--cert.*\n$/);

@@ -63,7 +63,7 @@ test('search by text, role, status, duration, time, property and trace id', asyn
   expect((await viewer.api('operations?q=café')).operations).toMatchObject([{ name: 'pay' }]);
 });
 
-test('a wrong parameter is refused with the mend', async () => {
+test('a wrong parameter is refused with the fix', async () => {
   const { url } = await startViewer();
   for (const [query, message] of [
     ['minDuration=slow', 'minDuration is "slow"; pass a duration such as'],

@@ -24,6 +24,6 @@ export const checkDatabaseOptions: Check = shape<DatabaseOptions>({
 
 /** For a first argument that `instrument()` cannot work with. */
 export function rejectTarget(entry: string, target: unknown, expected: string): never {
-  const mend = isThenable(target) ? 'await the promise first' : `pass ${expected}`;
-  throw new TypeError(`reqsight/${entry}: instrument() does not know this argument; ${mend}.`);
+  const fix = isThenable(target) ? 'await the promise first' : `pass ${expected}`;
+  throw new TypeError(`reqsight/${entry}: instrument() does not know this argument; ${fix}.`);
 }

@@ -11,7 +11,7 @@ import { baggageHeaderOf, withBaggageHeader } from './baggage.ts';
 import { operationOf, spanOf } from './operation-span.ts';
 import { toSpanContext, toTraceContext } from './span-context.ts';
 
-const TELEMETRY_CONTEXT = createContextKey('reqsight telemetryContext');
+const TELEMETRY_CONTEXT = createContextKey('reqsight context');
 
 function spanIn(telemetryContext: TelemetryContext | undefined): Span | undefined {
   if (telemetryContext?.trace === undefined) return undefined;

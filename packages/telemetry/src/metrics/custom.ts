@@ -142,7 +142,7 @@ export class CustomMetrics {
       findSeries(metric, given).add(value);
     } catch (error) {
       this.input.drop('invalid');
-      const consequence = 'The value was dropped. Mend the call.';
+      const consequence = 'The value was dropped. Fix the call.';
       this.rules.diagnostics.threw(`The ${instrument} ${JSON.stringify(name)}`, error, consequence);
     }
   }

@@ -130,7 +130,7 @@ export abstract class PipelineTracker implements Tracker {
     } catch (error) {
       pipeline.drop('invalid');
       const what = `Tracking ${ITEM_KINDS.includes(kind) ? `an item of the kind ${kind}` : 'an item'}`;
-      pipeline.diagnostics.threw(what, error, 'The item was dropped. Mend the argument.');
+      pipeline.diagnostics.threw(what, error, 'The item was dropped. Fix the argument.');
       return undefined;
     }
   }

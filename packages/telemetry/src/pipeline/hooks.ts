@@ -40,7 +40,7 @@ export function runHooks(
         );
       }
     } catch (error) {
-      diagnostics.threw(`hooks[${index}]`, error, 'The item was kept. Mend the hook.');
+      diagnostics.threw(`hooks[${index}]`, error, 'The item was kept. Fix the hook.');
     }
   }
   // A hook may have put anything in these.

@@ -10,7 +10,7 @@ import type { Entry } from './sink.ts';
  * - `whole`: it has, and all its items are kept at weight 1
  * - `ordinary`: it ended well, and the hash decides
  */
-export type Decision = 'open' | 'whole' | 'ordinary';
+export type Decision = 'pending' | 'keep-all' | 'by-rate';
 
 /** What sampling needs to know about the request or job at the top of a trace in this process. */
 export interface RootOperation {
@@ -67,12 +67,12 @@ export class OperationSample {
 
   /** Whether it is still running, and has already lasted long enough to be kept. */
   get isOverdue(): boolean {
-    return this.decision === 'open' && !this.root.ended && this.ageMs > this.rule.slowMs;
+    return this.decision === 'pending' && !this.root.ended && this.ageMs > this.rule.slowMs;
   }
 
   /** Whether the operation is recorded, as far as is known now. */
   get isRecorded(): boolean {
-    if (this.decision === 'whole') return true;
+    if (this.decision === 'keep-all') return true;
     if (this.expectsException && this.policy.keepsExceptions(this.rule)) return true;
     return isKept(this.score, this.percentFor('request'));
   }

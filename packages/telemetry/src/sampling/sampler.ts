@@ -71,16 +71,16 @@ export class Sampler {
 
   /** To be called as `root` ends, before its last items are taken. */
   expectEnd(root: RootOperation): void {
-    this.sampleOf(root, 'open');
+    this.sampleOf(root, 'pending');
   }
 
   /** To be called once `item`, the root's own, has been through the hooks. */
   end(root: RootOperation, item: RequestItem | DependencyItem): void {
     const { sample } = root;
-    if (sample?.decision !== 'open') return;
+    if (sample?.decision !== 'pending') return;
     if (isFailedOrSlow(item, sample.rule)) this.buffer.keepAll(sample);
     else {
-      sample.decision = 'ordinary';
+      sample.decision = 'by-rate';
       sample.expectsException = false;
       this.buffer.settleAll(sample);
     }
@@ -91,7 +91,7 @@ export class Sampler {
     decision?: Decision,
   ): OperationSample | undefined {
     if (root && this.policy && root.sample === undefined) {
-      const first = decision ?? (root.ended ? 'ordinary' : 'open');
+      const first = decision ?? (root.ended ? 'by-rate' : 'pending');
       root.sample = new OperationSample(root, this.policy, this.adaptiveRate, first);
     }
     return root?.sample;
@@ -101,15 +101,15 @@ export class Sampler {
     const { rule, root } = sample;
     const isOwn = (item.kind === 'request' || item.kind === 'dependency') && item.id === root.id;
     const isKeepForced = isOwn ? isFailedOrSlow(item, rule) : sample.policy.forcesKeep(item, rule);
-    if (sample.decision === 'open' && (isKeepForced || sample.isOverdue)) {
+    if (sample.decision === 'pending' && (isKeepForced || sample.isOverdue)) {
       this.buffer.keepAll(sample);
     }
-    if (isOwn && sample.lost > 0 && sample.decision === 'whole') {
+    if (isOwn && sample.lost > 0 && sample.decision === 'keep-all') {
       item.properties.itemsSampledOut = sample.lost;
     }
     const isUndecided =
-      sample.decision === 'open' && (rule.keepsFailures || rule.slowMs < Infinity);
-    if (isKeepForced || sample.decision === 'whole' || sample.percentFor(item.kind) === 100) {
+      sample.decision === 'pending' && (rule.keepsFailures || rule.slowMs < Infinity);
+    if (isKeepForced || sample.decision === 'keep-all' || sample.percentFor(item.kind) === 100) {
       this.sink.send(item, defaults);
     } else if (isOwn) {
       this.buffer.settleAll(sample);

@@ -44,7 +44,7 @@ export class TailBuffer {
   }
 
   keepAll(sample: OperationSample): void {
-    sample.decision = 'whole';
+    sample.decision = 'keep-all';
     for (const { item, defaults } of this.takeAll(sample)) this.sink.send(item, defaults);
   }
 

@@ -60,8 +60,8 @@ export function shape<Options>(checks: Checks<Options>): Check {
       if (!Object.hasOwn(known, key)) {
         const names = Object.keys(known);
         const meant = names.find((name) => name.toLowerCase() === key.toLowerCase());
-        const mend = meant ? `did you mean ${meant}?` : `use one of ${names.sort().join(', ')}.`;
-        throw new TypeError(`reqsight: ${path}.${key} is not an option; ${mend}`);
+        const fix = meant ? `did you mean ${meant}?` : `use one of ${names.sort().join(', ')}.`;
+        throw new TypeError(`reqsight: ${path}.${key} is not an option; ${fix}`);
       }
       if (value !== undefined) known[key]?.(value, `${path}.${key}`);
     }
