@@ -6,7 +6,9 @@ import { type ContextFields, isContextField } from './context-fields.ts';
 import { type Fields, withoutHidden } from './field-set.ts';
 import type { Measurements, Properties } from './items.ts';
 
-/** Any value is safe: objects become JSON, and `undefined` takes the property away. */
+/**
+ * Custom properties. Any value is safe: objects become JSON, and `undefined` removes the property.
+ */
 export type PropertiesInput = Readonly<Record<string, unknown>>;
 
 function keysOf(source: unknown): string[] {

@@ -23,16 +23,23 @@ export function severityOf(level: number): Severity {
   return level < VALUES.fatal ? 'error' : 'critical';
 }
 
+/** A log level on pino's scale, from `trace` (10) to `fatal` (60). `silent` forwards nothing. */
 export type LogLevel = keyof typeof VALUES;
+/**
+ * The lowest log level to forward: one level, or levels by category prefix. The longest matching
+ * prefix wins. The key `default` covers other categories and is `info` unless set.
+ */
 export type LogLevelsOption = LogLevel | number | Readonly<Record<string, LogLevel | number>>;
 
+/** Explains whether a log line of some category and level is forwarded. */
 export interface LogLevelDecision {
+  /** Whether reqsight forwards the line, provided that the logger's own level lets it through. */
   readonly forwarded: boolean;
   /** The category prefix that decided, or `default`. */
   readonly rule: string;
   /** The least level that the rule forwards. */
   readonly minimum: LogLevel | number;
-  /** The same in a sentence. */
+  /** The decision and its reason, as a sentence. */
   readonly explanation: string;
 }
 

@@ -1,33 +1,65 @@
 import type { MetricAggregation } from '../items/items.ts';
 import { aString, type Check, check, shape } from '../values/option-checks.ts';
 
-/** What a value is broken down by. Each combination is a series, so keep ids out of them. */
+/**
+ * The labels that a metric is broken down by. Each combination of values is a separate series, so
+ * keep ids out of them. `null`, `undefined` and `''` count as absent.
+ */
 export type Dimensions = Readonly<Record<string, string | number | boolean | null | undefined>>;
 
-/** A total that only rises. */
+/** A total that only increases, such as the number of orders. */
 export interface Counter {
-  /** `value` is 1 unless given. */
+  /**
+   * Adds `value`, which is 1 by default. A negative or non-finite value is dropped with a warning.
+   *
+   * @example
+   * ```ts
+   * client.counter('orders').add(1, { plan: 'pro' });
+   * ```
+   */
   add(value?: number, dimensions?: Dimensions): void;
 }
 
-/** The spread of many values, such as sizes or durations. */
+/** The distribution of many values, such as sizes or durations. */
 export interface Histogram {
+  /**
+   * Records one value. A non-finite value is dropped with a warning.
+   *
+   * @example
+   * ```ts
+   * client.histogram('render time', { unit: 'ms' }).record(42, { page: 'home' });
+   * ```
+   */
   record(value: number, dimensions?: Dimensions): void;
 }
 
-/** A level, of which the last value counts. */
+/** A current level, such as a queue length. The last value set in an interval is reported. */
 export interface Gauge {
+  /**
+   * Sets the current value. A non-finite value is dropped with a warning.
+   *
+   * @example
+   * ```ts
+   * client.gauge('queue length').set(17, { queue: 'mail' });
+   * ```
+   */
   set(value: number, dimensions?: Dimensions): void;
 }
 
+/** The options of a counter, gauge or histogram. */
 export interface InstrumentOptions {
+  /** What the metric measures, for outputs that show a description. */
   description?: string;
-  /** Such as `ms` or `By`. It labels the values and does not convert them. */
+  /** The unit, such as `ms` or `By`. It labels the values and does not convert them. */
   unit?: string;
 }
 
+/** The options of a histogram. */
 export interface HistogramOptions extends InstrumentOptions {
-  /** Upper bounds, in rising order. @defaultValue 14 bounds from 5 to 10000 */
+  /**
+   * The upper bounds of the buckets: 1 to 100 finite numbers in ascending order.
+   * @defaultValue 14 bounds from 5 to 10000
+   */
   buckets?: readonly number[];
 }
 

@@ -264,7 +264,15 @@ export function scopeOf(context: TelemetryContext | undefined): Scope {
   return mergeScopes(context?.operation?.currentScope(), context?.scope);
 }
 
-/** The request, message, job or step that this code runs for. */
+/**
+ * Returns the request, message, job or step that the calling code runs in, or `undefined` outside
+ * any operation.
+ *
+ * @example
+ * ```ts
+ * currentOperation()?.setProperty('orderId', order.id);
+ * ```
+ */
 export function currentOperation(): Operation | undefined {
   return activeContext()?.operation;
 }

@@ -3,7 +3,15 @@ import { mergeScopes } from '../items/field-set.ts';
 import { type PropertiesInput, readProperties } from '../items/fields.ts';
 import { activeContext, type TelemetryContext } from './base-operation.ts';
 
-/** Adds properties to all items and log lines that `fn` causes. Scopes stack; the inner one wins. */
+/**
+ * Runs `fn` and adds `properties` to every item and log line that it causes, including asynchronous
+ * ones. Returns the result of `fn`. When scopes nest, the inner value of a key wins.
+ *
+ * @example
+ * ```ts
+ * await withScope({ tenant: 'acme' }, () => processOrder(order));
+ * ```
+ */
 export function withScope<Result>(properties: PropertiesInput, fn: () => Result): Result {
   const outer = activeContext();
   const added = readProperties(properties);

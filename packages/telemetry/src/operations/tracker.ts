@@ -23,28 +23,119 @@ import { normalizeOptions } from './options.ts';
 
 /** Records items in the current operation. No track method throws, whatever it is given. */
 export interface Tracker {
+  /**
+   * Records a named event, such as a user action, in the current operation.
+   *
+   * @example
+   * ```ts
+   * client.trackEvent({ name: 'order placed', properties: { plan: 'pro' } });
+   * ```
+   */
   trackEvent(telemetry: EventTelemetry): void;
+  /**
+   * Records a log message in the current operation.
+   *
+   * @example
+   * ```ts
+   * client.trackTrace({ message: 'The cache is cold', severity: 'warning' });
+   * ```
+   */
   trackTrace(telemetry: TraceTelemetry): void;
+  /**
+   * Records an error with its stack and causes. It does not mark the operation as failed.
+   *
+   * @example
+   * ```ts
+   * client.trackException({ exception: new Error('The card was declined') });
+   * ```
+   */
   trackException(telemetry: ExceptionTelemetry): void;
+  /**
+   * Records one value, or an aggregate that you computed, as its own item. For frequent values use
+   * `counter()`, `histogram()` or `gauge()`, which aggregate in the process.
+   *
+   * @example
+   * ```ts
+   * client.trackMetric({ name: 'queue length', value: 42 });
+   * ```
+   */
   trackMetric(telemetry: MetricTelemetry): void;
-  /** Returns the item's id, as do the next three. */
+  /**
+   * Records an incoming request that you timed yourself. Returns the item's id, or `''` if the
+   * argument is invalid.
+   *
+   * @example
+   * ```ts
+   * client.trackRequest({ name: 'GET /orders', duration: 12, resultCode: 200 });
+   * ```
+   */
   trackRequest(telemetry: RequestTelemetry): string;
+  /**
+   * Records an outgoing call that you timed yourself. Returns the item's id, or `''` if the
+   * argument is invalid.
+   *
+   * @example
+   * ```ts
+   * client.trackDependency({ name: 'charge', dependencyTypeName: 'gRPC', duration: 48 });
+   * ```
+   */
   trackDependency(telemetry: DependencyTelemetry): string;
+  /**
+   * Records the result of an availability test. Returns the item's id, or `''` if the argument is
+   * invalid.
+   *
+   * @example
+   * ```ts
+   * client.trackAvailability({ name: 'home page', success: true, duration: 230 });
+   * ```
+   */
   trackAvailability(telemetry: AvailabilityTelemetry): string;
+  /**
+   * Records a page view. Returns the item's id, or `''` if the argument is invalid.
+   *
+   * @example
+   * ```ts
+   * client.trackPageView({ name: 'Checkout', url: 'https://example.com/checkout' });
+   * ```
+   */
   trackPageView(telemetry: PageViewTelemetry): string;
-  /** Any of the above, chosen by `kind`. Returns the item's id, if its kind has one. */
+  /**
+   * Records an item of the given `kind`. Returns the id of a request, dependency, availability
+   * result or page view, and `undefined` for other kinds or an invalid argument.
+   *
+   * @example
+   * ```ts
+   * client.track({ kind: 'event', name: 'order placed' });
+   * ```
+   */
   track(telemetry: AnyTelemetry): string | undefined;
-  /** Runs a job, a message or a step as its own timed item. A throw is recorded and rethrown. */
+  /**
+   * Runs `fn` as a timed job, message or step, and returns its result. The operation ends when `fn`
+   * returns or its promise settles. An error is recorded, fails the operation and is rethrown.
+   *
+   * @example
+   * ```ts
+   * await client.operation({ name: 'nightly import' }, async (operation) => {
+   *   operation.setMeasurement('rows', await importRows());
+   * });
+   * ```
+   */
   operation<Result>(options: OperationOptions, fn: (operation: Operation) => Result): Result;
   /**
-   * Starts an operation that is the current one until it ends. For steps that start side by
-   * side, as in `Promise.all`, use `operation()`: here each would nest in the one before.
+   * Starts an operation that is the current one until it ends. For concurrent steps, as in
+   * `Promise.all`, use `operation()`, because this method would nest each in the previous one.
+   *
+   * @example
+   * ```ts
+   * using operation = client.startOperation({ name: 'resize image' });
+   * operation.setProperty('format', 'webp');
+   * ```
    */
   startOperation(options: OperationOptions): StartedOperation;
 }
 
 export abstract class PipelineTracker implements Tracker {
-  /** The pipeline that takes what is tracked in `context`. */
+  /** Returns the pipeline that receives the items tracked in `context`. */
   abstract pipelineFor(context: TelemetryContext | undefined): Pipeline;
 
   trackEvent(telemetry: EventTelemetry): void {
@@ -56,7 +147,7 @@ export abstract class PipelineTracker implements Tracker {
   }
 
   trackException(telemetry: ExceptionTelemetry): void {
-    // The error itself is often passed by mistake, and is too valuable to refuse.
+    // Callers often pass the error itself by mistake. Accept it, so that the error is not lost.
     const isBare = !hasField(telemetry, 'exception');
     this.record('exception', isBare ? { exception: telemetry } : telemetry);
   }
@@ -118,7 +209,7 @@ export abstract class PipelineTracker implements Tracker {
     const pipeline = this.pipelineFor(context);
     try {
       const item = itemFromInput(kind, input, pipeline.diagnostics);
-      // Claimed, so that the same error, thrown on to the framework, gives no second item.
+      // Mark the error as recorded, so that rethrowing it to the framework adds no second item.
       const isException = item.kind === 'exception' && 'exception' in input;
       if (isException && !pipeline.markRecorded(input.exception, context, 'track')) {
         pipeline.drop('duplicate');

@@ -15,24 +15,29 @@ export interface ItemDefaults {
 
 /** Counts of items. `accepted` equals `sent` + `waiting` + `spooled` + all of `dropped`. */
 export interface DeliveryStats {
+  /** The number of items received for delivery. */
   accepted: number;
+  /** The number of items delivered. */
   sent: number;
-  /** In memory or on the wire now. */
+  /** The number of items now in memory or being sent. */
   waiting: number;
-  /** On disk now. */
+  /** The number of items now on disk. */
   spooled: number;
-  /** Repeated attempts, an item counting once for each. */
+  /** The number of retries. An item counts once each time it is retried. */
   retried: number;
-  /** By reason. */
+  /** The number of items dropped, by reason. */
   dropped: Record<string, number>;
 }
 
 /** What became of the items that a `flush()` or `close()` covered. */
 export interface FlushResult {
+  /** The number of items delivered. */
   sent: number;
+  /** The number of items saved to disk for a later attempt. */
   spooled: number;
+  /** The number of items dropped. */
   dropped: number;
-  /** Still in memory when the time ran out. */
+  /** The number of items still in memory when the time ran out. */
   waiting: number;
 }
 
@@ -47,14 +52,14 @@ export type SaveMoment = 'signal' | 'deadline' | 'exit';
 export interface Exporter {
   readonly name: string;
   export(item: Item, defaults: ItemDefaults): void;
-  /** Never rejects. */
+  /** Sends the waiting items, taking at most `timeoutMs`. It never rejects. */
   flush(timeoutMs: number): Promise<FlushResult>;
   /** Flushes, then frees all timers and sockets. Never rejects. */
   close(timeoutMs: number): Promise<FlushResult>;
   stats(): DeliveryStats;
-  /** Hears that all metric items of an interval have come. A quiet series has none. */
+  /** Called after the last metric item of an interval. A series with no new values has no item. */
   endInterval?(): void;
-  /** Writes what waits in memory to disk, if there is one, before it returns. */
+  /** Synchronously writes the items in memory to disk, if the output has disk storage. */
   save?(moment: SaveMoment): void;
 }
 

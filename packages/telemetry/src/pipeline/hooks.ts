@@ -4,18 +4,28 @@ import type { Operation } from '../operations/operation.ts';
 import type { Diagnostics } from '../runtime/diagnostics.ts';
 import { isThenable } from '../values/values.ts';
 
+/** The second argument of a hook, which describes where the item came from. */
 export interface HookContext {
+  /** The operation that the item belongs to, if any. */
   readonly operation: Operation | undefined;
   /** The framework's request (Koa's `ctx`), until its response has ended. */
   readonly request: unknown;
-  /** What the track call passed under this name. */
+  /** The `contextObjects` that were passed to the track method. */
   readonly contextObjects?: Readonly<Record<string, unknown>>;
 }
 
 /** Kept beside items and not on them, where an output might print it. */
 export const contextObjectsOf = new WeakMap<Item, HookContext['contextObjects']>();
 
-/** Sees each item before it is counted or sampled. It may change it, or return `false` to drop it. */
+/**
+ * Runs synchronously on each item before it is counted or sampled. It may change the item, or
+ * return `false` to drop it. If it throws, the item is kept. Built-in metrics skip hooks.
+ *
+ * @example
+ * ```ts
+ * const dropHealth: Hook = (item) => !(item.kind === 'request' && item.route === '/health');
+ * ```
+ */
 // biome-ignore lint/suspicious/noConfusingVoidType: lets a hook end without a return statement
 export type Hook = (item: Item, context: HookContext) => boolean | void;
 

@@ -2,8 +2,9 @@ import { escapeControls } from '../values/terminal.ts';
 import { toText } from '../values/values.ts';
 import { runUntracked } from './untracked.ts';
 
-/** Where reqsight reports its own trouble. `console` and a pino or winston logger all fit. */
+/** Receives reqsight's warnings about itself. `console` and pino or winston loggers all work. */
 export interface DiagnosticsLogger {
+  /** Logs one warning. The message starts with `reqsight:`. */
   warn(message: string): void;
 }
 

@@ -9,25 +9,36 @@ import {
   shape,
 } from '../values/option-checks.ts';
 
-/** What can be set for all operations, and again for one route. */
+/** Sampling settings for all operations or for one route. A route inherits those that it omits. */
 export interface SamplingRule {
   /** The share of traces to keep, from 0 to 100. @defaultValue 100 */
   percent?: number;
-  /** Keeps whole each operation that fails or records an exception. @defaultValue true */
+  /** Keeps all items of an operation that fails or records an exception. @defaultValue true */
   keepFailures?: boolean;
-  /** Keeps whole each operation that lasts longer than this. @defaultValue 5000 */
+  /**
+   * Keeps all items of an operation that lasts longer than this many milliseconds. `false` turns
+   * this off.
+   * @defaultValue 5000
+   */
   keepSlowerThanMs?: number | false;
 }
 
+/** Decides which share of the telemetry is sent. Standard metrics are counted before sampling. */
 export interface SamplingOptions extends SamplingRule {
-  /** Lowers the percentage under load, to keep about this many operations a second. */
+  /**
+   * Lowers the percentage under load, to keep about this many operations a second.
+   * @defaultValue no limit
+   */
   maxPerSecond?: number;
   /**
    * A fixed percentage or a rule, by operation name (`GET /orders/:id`) or route (`/orders/:id`).
    * A key that ends in `*` is a prefix.
    */
   routes?: Readonly<Record<string, number | SamplingRule>>;
-  /** A fixed percentage by kind of item. @defaultValue 100 for `event`, `metric` and `availability` */
+  /**
+   * A fixed percentage, from 0 to 100, by kind of item.
+   * @defaultValue 100 for `event`, `metric` and `availability`
+   */
   kinds?: Readonly<Partial<Record<ItemKind, number>>>;
 }
 
