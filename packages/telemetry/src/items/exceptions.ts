@@ -20,7 +20,10 @@ function field(thrown: unknown, key: string): unknown {
   return value === UNREADABLE ? undefined : value;
 }
 
-/** The error's class. `name` often stays `Error` in a subclass, and a minifier spoils the class's. */
+/**
+ * Returns the error's `name`, or else its class name, since a subclass often leaves `name` as
+ * `Error`. A class name of up to three characters is ignored, because it is probably minified.
+ */
 export function errorTypeName(thrown: unknown): string {
   if (!isObject(thrown)) return 'NonError';
   const name = field(thrown, 'name');

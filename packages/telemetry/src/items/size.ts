@@ -1,6 +1,6 @@
 import type { DependencyItem, Item, RequestItem } from './items.ts';
 
-/** About what the objects of one item weigh, and those of one field or stack frame. */
+/** The approximate memory overhead of one item, and below it of one field or stack frame. */
 const ITEM_BYTES = 400;
 const MEMBER_BYTES = 32;
 const BYTES_PER_CHARACTER = 2;

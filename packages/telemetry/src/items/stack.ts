@@ -8,7 +8,7 @@ const MAX_FRAMES = 200;
 const MAX_LINE_LENGTH = 2048;
 const POSITION = /:(\d{1,9})(?::(\d{1,9}))?$/;
 const PATH_START = /^(?:[\\/]|[a-z]:[\\/]|[a-z][\w+.-]*:\/)/i;
-/** Code from `eval()` has no file, so the place of the call stands for it. */
+/** Code from `eval()` has no file, so the location of the `eval()` call is used instead. */
 const EVAL_ORIGIN = /^(?:eval at \S+ \()+/;
 
 /** Takes `method (location)`, or a location alone. */
@@ -22,7 +22,7 @@ function parseFrame(text: string): StackFrame | undefined {
     location = location.slice(nesting.length, end);
   }
   const position = POSITION.exec(location);
-  // Such frames as `Array.map (<anonymous>)` have no place to show.
+  // Frames such as `Array.map (<anonymous>)` have no source location, so they are skipped.
   if (position === null) return undefined;
   return {
     method: opening < 0 ? '<anonymous>' : text.slice(0, opening),

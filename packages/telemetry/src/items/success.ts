@@ -5,7 +5,7 @@ export function isRequestSuccess(status: number): boolean {
   return !(status >= 400) || status === 401;
 }
 
-/** The outcome that a result code stands for, when none is stated. */
+/** Derives success from the result code, for items that do not state it. */
 export function isSuccessCode({ kind, resultCode }: RequestItem | DependencyItem): boolean {
   const code = Number(resultCode);
   return kind === 'request' ? isRequestSuccess(code) : !(code >= 400);

@@ -1,7 +1,7 @@
 import type { Severity } from '../items/items.ts';
 import { type Check, check, isRecord } from '../values/option-checks.ts';
 
-/** pino's scale, on which custom levels have their place as numbers. */
+/** pino's numeric levels. A custom level is compared with these by its number. */
 const VALUES = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60, silent: Infinity };
 
 /** The names of Application Insights, syslog, winston, .NET, Java and Python on the same scale. */
@@ -87,7 +87,7 @@ export class LogLevels {
     return rank(level) >= rank(this.ruleFor(category)[1]);
   }
 
-  /** `blocker` names what stops all lines, whatever their level. */
+  /** Explains the decision for a line. `blocker` is the reason, if any, why no line is sent. */
   explain(category: string, level: LogLevel | number, blocker?: string): LogLevelDecision {
     aLevel(level, 'the level');
     const deciding = this.ruleFor(category);

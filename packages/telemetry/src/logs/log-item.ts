@@ -10,10 +10,10 @@ import { severityOf } from './levels.ts';
 /** One line from any logger. */
 export interface LogEntry {
   readonly category: string;
-  /** On pino's scale. */
+  /** The level as a number on pino's scale. */
   readonly level: number;
   readonly message: string;
-  /** Becomes the item's own. */
+  /** The item takes over this object and may change it. */
   readonly properties: Properties;
   /** An error, or an object with its `name`, `message` and `stack`. */
   readonly error?: object;
@@ -21,7 +21,7 @@ export interface LogEntry {
   readonly thrown?: unknown;
 }
 
-/** Why no line at all is forwarded, if none is. */
+/** Returns the reason why no log line is forwarded, or `undefined` if forwarding is on. */
 export function whyLogsAreOff({
   settings: { enabled, hasDestination },
 }: Pipeline): string | undefined {
@@ -34,8 +34,9 @@ export function forwardsLogs(pipeline: Pipeline): boolean {
 }
 
 /**
- * An exception if the line has an error, is at least a warning, and is the operation's first word
- * of that error. Otherwise a trace: frameworks log a 404's error too, as information.
+ * Creates an exception item if the line is at least a warning and has an error that the operation
+ * has not recorded yet. Any other line becomes a trace item. The level matters because frameworks
+ * also log the error of a 404, as information.
  */
 export function createLogItem(
   { category, level, message, properties, error, thrown = error }: LogEntry,

@@ -14,7 +14,7 @@ import { DURATION_BOUNDS, Metric, type MetricRules, shortKey } from './metric.ts
 import type { Series } from './series.ts';
 
 const MAX_METRICS = 1000;
-/** The most that Application Insights takes. */
+/** The longest metric name that Application Insights accepts. */
 const MAX_NAME_LENGTH = 150;
 
 interface Instruments {
@@ -31,7 +31,7 @@ const WRAPPERS: { [Kind in InstrumentKind]: (record: Recorder) => Instruments[Ki
   gauge: (set) => ({ set }),
 };
 
-/** The client's side of recording a value. */
+/** The calls that an instrument makes to its client when it records a value. */
 export interface MetricInput {
   /** Whether a value is to be recorded now. */
   admit(): boolean;
@@ -68,7 +68,7 @@ export class CustomMetrics {
     private readonly input: MetricInput,
   ) {}
 
-  /** Makes the instrument, or returns the one that has this name. Throws if an argument is wrong. */
+  /** Creates the instrument, or returns the one with this name. Throws on an invalid argument. */
   instrument<Kind extends InstrumentKind>(
     kind: Kind,
     name: string,

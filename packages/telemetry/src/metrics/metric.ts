@@ -16,7 +16,10 @@ import { SeriesIndex } from './series-index.ts';
 
 const MAX_DIMENSION_LENGTH = 256;
 
-/** The index keeps the keys that it is given. Some length is spared for secrets that the mask cuts. */
+/**
+ * Truncates a key, because the index keeps its keys in memory. The limit is longer than a
+ * dimension's, since masking a secret can shorten the text afterwards.
+ */
 export function shortKey<Key>(key: Key): Key {
   return typeof key === 'string' ? (truncate(key, 4 * MAX_DIMENSION_LENGTH) as Key) : key;
 }
@@ -42,14 +45,14 @@ export interface MetricRules {
 
 type Dimension = [name: string, value: PropertyValue];
 
-/** Also mends lone surrogates, or two texts could become the same on the wire. */
+/** Truncates text and replaces lone surrogates, so two series cannot become equal once encoded. */
 function normalize(text: string): string {
   return Buffer.from(truncate(text, MAX_DIMENSION_LENGTH)).toString();
 }
 
-/** One named metric: its series, up to the cap. */
+/** One named metric and its series, of which there are at most `maxSeries` plus overflow. */
 export class Metric {
-  /** Callers walk this, and store what `seriesFor` returns where they find nothing. */
+  /** A cache of series by dimension values. On a miss, callers store the result of `seriesFor`. */
   index = new SeriesIndex();
   private indexed = 0;
   private readonly byKey = new Map<string, Series>();
@@ -64,7 +67,10 @@ export class Metric {
     return this.byKey.values();
   }
 
-  /** Order does not matter, `1` is `'1'`, and an empty value is no value, as in Prometheus. */
+  /**
+   * Finds or creates the series for these dimensions. As in Prometheus, their order does not
+   * matter, `1` equals `'1'`, and an empty value counts as absent.
+   */
   seriesFor(given: Readonly<Record<string, PropertyValue | undefined>>): Series {
     const { mask, maxSeries } = this.rules;
     if (++this.indexed > 2 * maxSeries) this.clearIndex();
@@ -113,7 +119,7 @@ export class Metric {
         'dimensions, or raise metrics.maxSeries.',
     );
     const dimensions: Dimension[] = [[OVERFLOW_DIMENSION, true]];
-    // So that failure rates stay true.
+    // Overflow series keep the success dimension, so that failure rates stay correct.
     if (builtIn && success !== undefined) dimensions.push(['success', success]);
     return this.find(dimensions, true) as Series;
   }

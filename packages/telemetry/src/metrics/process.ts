@@ -28,7 +28,7 @@ function cpuSeconds(): number {
   return (user + system) / 1e6;
 }
 
-/** Watches CPU, memory and the event loop, from its making until `stop()`. */
+/** Measures CPU, memory and event-loop delay from construction until `stop()`. */
 export class ProcessMetrics {
   private readonly byName = new Map<Name, Metric>();
   private readonly probe: Timer;
@@ -47,7 +47,7 @@ export class ProcessMetrics {
     return [...this.byName.values()];
   }
 
-  /** Brings up to date what is read rather than watched. */
+  /** Records the current CPU time and memory use. The timer records event-loop delay. */
   read(): void {
     const cpu = cpuSeconds();
     this.record('cpuTime', cpu - this.countedCpu);
@@ -58,7 +58,7 @@ export class ProcessMetrics {
     this.record('availableMemory', process.availableMemory());
   }
 
-  /** As `read()`, and adds what has a meaning only over a whole interval. */
+  /** Calls `read()` and records CPU utilization, which is defined only over a whole interval. */
   readInterval(): void {
     this.read();
     const start = this.intervalStart;

@@ -28,7 +28,7 @@ export interface MetricSink {
 
 /** All the metrics of one client: which are kept, and when their aggregates are sent. */
 export class MetricRegistry {
-  /** Set while items are to be counted. */
+  /** The standard metrics, or `undefined` while they are turned off. */
   standard: StandardMetrics | undefined = undefined;
   private process: ProcessMetrics | undefined = undefined;
   private customMetrics: CustomMetrics | undefined = undefined;
@@ -61,7 +61,7 @@ export class MetricRegistry {
     rules.mask = settings.mask;
     const isKept = (option: boolean | undefined): boolean =>
       this.isOpen && (option ?? (settings.usesNetwork || rules.isScraped));
-    // It outlasts `enabled: false`, which must not lose what was counted before.
+    // The standard metrics survive `enabled: false`, so that earlier counts are not lost.
     if (isKept(options.standard)) this.standard ??= new StandardMetrics(rules);
     else this.standard = undefined;
     if (settings.enabled && isKept(options.process)) this.process ??= new ProcessMetrics(rules);
@@ -117,7 +117,7 @@ export class MetricRegistry {
     this.timer = startInterval(() => this.onInterval(), intervalMs);
   }
 
-  /** Process metrics leave only here, so a short script sends nothing but what it tracked. */
+  /** Process metrics are sent only here, so a short script sends only what it tracked. */
   private onInterval(): void {
     this.sendCustom();
     this.sendStandard();
@@ -131,7 +131,7 @@ export class MetricRegistry {
     try {
       if (this.process) read(this.process);
     } catch (error) {
-      // Reading memory opens a file, which fails in a process that has none to spare.
+      // Reading memory use opens a file, which fails if the process is out of file descriptors.
       this.rules.diagnostics.threw('Reading CPU and memory', error, 'That reading is missing.');
     }
   }

@@ -1,6 +1,6 @@
 import type { Properties } from '../items/items.ts';
 
-/** What a series has been given over some span of time. */
+/** The count, sum and bucket counts of a series over some period. */
 export interface Totals {
   count: number;
   sum: number;
@@ -12,7 +12,7 @@ export interface Totals {
 export class Series implements Totals {
   readonly dimensions: Readonly<Properties>;
   last = 0;
-  /** These cover the current interval. */
+  /** `count`, `sum`, `min`, `max` and `bucketCounts` cover only the current interval. */
   count = 0;
   sum = 0;
   min = Infinity;
@@ -51,7 +51,7 @@ export class Series implements Totals {
     (this.bucketCounts[bucket] as number)++;
   }
 
-  /** Since the series began. */
+  /** Returns the totals since the series was created. */
   totals(): Totals {
     const { earlier } = this;
     return {

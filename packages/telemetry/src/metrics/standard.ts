@@ -10,7 +10,7 @@ import type { SeriesIndex } from './series-index.ts';
 
 const METHODS = new Set('GET HEAD POST PUT PATCH DELETE OPTIONS CONNECT TRACE QUERY'.split(' '));
 
-/** Callers choose the method, and must not be able to fill the cap with made-up ones. */
+/** Groups unknown methods, so that callers cannot use up the series limit with made-up ones. */
 function knownMethod(method: string | undefined): string | undefined {
   return method === undefined || METHODS.has(method) ? method : '_OTHER';
 }
@@ -28,12 +28,12 @@ function byOrigin(metric: Metric, item: Item): SeriesIndex {
   return metric.index.at(item.context.roleName).at(isSynthetic(item));
 }
 
-/** A hook may have put anything there, and one `NaN` would spoil a running total for good. */
+/** Returns 0 for an invalid duration set by a hook, since `NaN` would ruin a running total. */
 function durationOf({ duration }: RequestItem | DependencyItem): number {
   return Number.isFinite(duration) && duration > 0 ? duration : 0;
 }
 
-/** The metric's own dimensions come as loose arguments, since an object would be garbage. */
+/** Takes the metric's dimensions as separate arguments, to avoid allocating an object per item. */
 function countSpan(
   metric: Metric,
   item: RequestItem | DependencyItem,

@@ -66,7 +66,7 @@ export abstract class BaseOperation implements ItemOwner {
   ended = false;
   /** Adds to the operation's own item what its children are not to inherit. */
   beforeSubmit: ((item: RequestItem | DependencyItem) => void) | undefined = undefined;
-  /** The sampler's notes, on a root. */
+  /** The sampling state. Only a root operation has it. */
   sample: OperationSample | undefined = undefined;
   protected chosenName: string | undefined = undefined;
   private properties: FieldSet | undefined = undefined;
@@ -75,7 +75,10 @@ export abstract class BaseOperation implements ItemOwner {
   private result: OperationResult | undefined = undefined;
   private hasNonError = false;
   private recordedErrors: WeakSet<object> | undefined = undefined;
-  /** A thrown string has no identity, so it is known again only by the operations it rises to. */
+  /**
+   * The last primitive thrown here or in a step below. It has no identity, so only the operations
+   * that it propagates through can recognize it.
+   */
   private lastThrownValue: { thrown: unknown } | undefined = undefined;
 
   constructor({ pipeline, trace, parent, outer, silent, requestSpanId }: OperationInit) {
@@ -93,7 +96,7 @@ export abstract class BaseOperation implements ItemOwner {
 
   abstract get name(): string;
 
-  /** Whether `name` is more than a stand-in for a route that has yet to match. */
+  /** False while `name` is a placeholder because no route has matched yet. */
   get isNamed(): boolean {
     return true;
   }
@@ -192,14 +195,14 @@ export abstract class BaseOperation implements ItemOwner {
     if (contextFields) item.context = { ...contextFields, ...item.context };
   }
 
-  /** True the first time only, so an error that rises through several steps is one item. */
+  /** Returns true the first time only, so an error that crosses several steps is one item. */
   markRecorded(thrown: unknown, source: ErrorSource = 'operation'): boolean {
     // Node.js reports an unhandled rejection with any other value as a new error of its own.
     if (readField(Object(thrown), 'code') === 'ERR_UNHANDLED_REJECTION' && this.root.hasNonError)
       return false;
     this.root.hasNonError ||= !isError(thrown);
     const isNew = isObject(thrown) ? this.markObject(thrown) : this.markValue(thrown);
-    // A repeat inside one operation is not the error being thrown again.
+    // Inside one operation, a repeat means that the same error is propagating, not a new throw.
     if (!isNew && source === 'operation') return false;
     return this.pipeline.errorReports.add(thrown, source) && (isNew || source === 'track');
   }

@@ -18,7 +18,7 @@ export class DependencyCall {
 
   constructor(
     protected readonly pipeline: Pipeline,
-    /** Where the call was made, which is seldom where its reply is read. */
+    /** The context in which the call was made. Its reply is usually read in another context. */
     readonly context: TelemetryContext | undefined,
     name: string,
   ) {

@@ -5,7 +5,10 @@ import { mergeScopes } from '../items/field-set.ts';
 import { type BaseOperation, MAX_STEP_DEPTH, type TelemetryContext } from './base-operation.ts';
 import type { OperationOptions } from './operation.ts';
 
-/** A job that starts its next run just before it ends never has an ended parent, but nests on. */
+/**
+ * Whether a new operation should start its own trace. A job that starts its next run just before it
+ * ends never has an ended parent, so its runs are detached at the depth limit.
+ */
 function isOver({ ended, depth, root }: BaseOperation): boolean {
   return ended || (depth === MAX_STEP_DEPTH && root.ended);
 }
@@ -17,7 +20,7 @@ export function detachFromEnded(
 ): [OperationOptions, TelemetryContext | undefined] {
   if (context?.operation === undefined || !isOver(context.operation)) return [options, context];
   const { operation, lateScope, silent, requestSpanId } = context;
-  // Scopes that were opened inside the old operation describe its work, and stay behind.
+  // Scopes opened inside the old operation describe its work, so they are not inherited.
   const scope = mergeScopes(operation.root.outerScope, lateScope);
   const isLinked = !silent && options.parent === undefined;
   const link = { traceId: operation.traceId, spanId: operation.spanId };

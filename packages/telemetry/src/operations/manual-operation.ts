@@ -36,9 +36,9 @@ function chooseTrace(
   return outer?.trace ? pipeline.childTrace(outer) : pipeline.startTrace();
 }
 
-/** An operation that code starts and ends, as opposed to one that an HTTP exchange does. */
+/** An operation that is started and ended by code, not by an HTTP request and its response. */
 export class ManualOperation extends BaseOperation implements StartedOperation {
-  /** Open to the drivers and bridges, which know more about the work than its name. */
+  /** Public so that drivers and bridges can add details, such as the target of a call. */
   readonly item: RequestItem | DependencyItem;
   private leave: (() => void) | undefined;
 

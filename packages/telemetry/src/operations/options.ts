@@ -1,5 +1,5 @@
-// An operation's options come from running code, often from a message. A mistake in them must not
-// stop the work, so it is reported and mended.
+// An operation's options are built at run time, often from a message. A mistake in them must not
+// stop the work, so it is reported and fixed.
 import { continueTrace, toTraceId } from '@reqsight/correlation';
 import type { Link } from '../items/items.ts';
 import type { Diagnostics } from '../runtime/diagnostics.ts';
@@ -11,7 +11,7 @@ const KINDS: readonly unknown[] = ['server', 'consumer', 'client', 'producer', '
 const STEP_KINDS = KINDS.slice(2);
 const SPAN_ID = /^[\da-f]{16}$/;
 
-/** Nothing, for a message that carries no trace. */
+/** Converts ids or headers to a list of one link. The list is empty if they hold no valid trace. */
 export function toLinks(link: unknown): Link[] {
   if (!isObject(link)) return [];
   if ('traceId' in link && 'spanId' in link) {

@@ -1,6 +1,6 @@
 import { isObject } from '../values/values.ts';
 
-/** The ways in which an error can come to our notice. */
+/** The ways in which an error can be reported to reqsight. */
 export type ErrorSource =
   'operation' | 'log' | 'track' | 'uncaughtException' | 'unhandledRejection';
 
@@ -9,8 +9,8 @@ function isUncaught(source: ErrorSource): boolean {
 }
 
 /**
- * Keeps one crash to one exception. An adapter, the process's events and the app's own crash
- * handler may each report the same error, and not all of them run inside its operation.
+ * Ensures that one crash produces one exception item. An adapter, the process's events and the
+ * app's crash handler may each report the same error, and not all of them run inside its operation.
  */
 export class ErrorReports {
   private readonly sourcesByError = new WeakMap<object, ErrorSource[]>();

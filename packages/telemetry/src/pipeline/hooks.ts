@@ -14,7 +14,7 @@ export interface HookContext {
   readonly contextObjects?: Readonly<Record<string, unknown>>;
 }
 
-/** Kept beside items and not on them, where an output might print it. */
+/** Holds each item's `contextObjects` outside the item, so that no output can print them. */
 export const contextObjectsOf = new WeakMap<Item, HookContext['contextObjects']>();
 
 /**
@@ -53,7 +53,7 @@ export function runHooks(
       diagnostics.threw(`hooks[${index}]`, error, 'The item was kept. Mend the hook.');
     }
   }
-  // A hook may have put anything in these.
+  // A hook may have set invalid values in these fields, so they are converted again.
   item.properties = assignProperties({}, item.properties);
   item.measurements = assignMeasurements({}, item.measurements, diagnostics);
   item.context = assignContext({}, item.context, diagnostics);

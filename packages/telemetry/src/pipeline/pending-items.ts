@@ -12,8 +12,8 @@ type Waiting = [item: Item, operation: ItemOwner, bytes: number];
 type Pass = (item: Item, operation: ItemOwner) => void;
 
 /**
- * Keeps a request's children until it ends. They carry its name, and a middleware can log or call
- * out before the route that gives the name has matched.
+ * Holds a request's child items until the request ends. They carry its name, and a middleware can
+ * log or make a call before the route that provides the name has matched.
  */
 export class PendingItems {
   size = 0;
@@ -53,7 +53,7 @@ export class PendingItems {
     for (const root of [...this.byRoot.keys()]) this.release(root);
   }
 
-  /** So that a long download or an event stream does not hold its items back. */
+  /** Releases the items of named requests, so a long download or stream does not delay them. */
   private releaseNamed(): void {
     for (const root of [...this.byRoot.keys()]) if (root.isNamed) this.release(root);
     if (this.size > 0) this.timer?.refresh();

@@ -41,7 +41,10 @@ export interface PipelineSettings extends MetricsSettings {
   readonly exporters: readonly Exporter[];
 }
 
-/** The way of every item: operation, mask, hooks, metrics, sampler, exporters. Nothing throws. */
+/**
+ * Passes each item through these stages in order: operation fields, secret masking, hooks, metrics,
+ * sampling and exporters. It never throws.
+ */
 export class Pipeline {
   readonly metrics: MetricRegistry;
   readonly errorReports = new ErrorReports();
@@ -89,7 +92,7 @@ export class Pipeline {
     return this.settings.exporters.length > 0;
   }
 
-  /** Takes on a trace that begins or enters here, and makes its sampled flag tell the truth. */
+  /** Sets the sampled flag of a trace that begins or arrives here to this client's decision. */
   adoptTrace(trace: TraceContext): TraceContext {
     if (!this.settings.enabled) {
       // A caller's decision passes through, as it would if this service had no tracking.
@@ -99,7 +102,10 @@ export class Pipeline {
     return trace;
   }
 
-  /** For a trace about to be passed on: its route or a failure may have changed the decision. */
+  /**
+   * Updates the sampled flag before a trace is propagated, because the route or a failure may have
+   * changed the decision.
+   */
   updateFlag(context: ItemContext | undefined, trace = context?.trace): void {
     if (this.sampler === undefined || !this.settings.enabled || context?.silent) return;
     if (trace) this.sampler.flag(trace, this.ownRoot(context?.operation));
@@ -149,7 +155,7 @@ export class Pipeline {
     sampler?.end(operation, item);
   }
 
-  /** Returns false if this error already has an exception item. From now on it counts as having one. */
+  /** Marks the error as recorded. Returns false if it already has an exception item. */
   markRecorded(thrown: unknown, context: ItemContext | undefined, source: ErrorSource): boolean {
     const operation = context?.operation;
     return operation?.pipeline === this
@@ -164,7 +170,7 @@ export class Pipeline {
     this.metrics.sendCustom();
   }
 
-  /** Adds the standard metrics, for when the exporters may get no other chance. */
+  /** Like `drain()`, but also sends the standard metrics, for what may be the last export. */
   drainAll(): void {
     this.drain();
     this.metrics.sendStandard();
@@ -176,7 +182,7 @@ export class Pipeline {
     countDropped(this.counts, reason);
   }
 
-  /** The items that no exporter has counted. */
+  /** Returns the counts of items that were dropped or are waiting before any exporter. */
   stats(): DeliveryStats {
     const waiting = this.pendingItems.size + (this.sampler?.buffer.size ?? 0);
     return { ...this.counts, accepted: this.counts.accepted + waiting, waiting };
@@ -193,7 +199,7 @@ export class Pipeline {
     try {
       item.operationName ??= operation?.root.name;
       mask?.item(item);
-      // What a hook itself tracks skips the hooks, or it could never end.
+      // Items that a hook tracks skip the hooks, which prevents endless recursion.
       if (hooks.length === 0 || this.isInHook) this.accept(item, this.defaults, operation);
       else if (this.passesHooks(item, operation))
         this.accept(item, this.defaultsAfterHooks, operation);
@@ -203,7 +209,10 @@ export class Pipeline {
     }
   }
 
-  /** Aggregates are never sampled. The built-in ones count items that the hooks have seen. */
+  /**
+   * Exports an aggregate without sampling. Built-in metrics also skip the hooks, because the items
+   * that they count have already passed them.
+   */
   private passAggregate(item: MetricItem): void {
     const skipsHooks =
       this.settings.hooks.length === 0 || this.isInHook || item.aggregation?.builtIn;
@@ -245,7 +254,7 @@ export class Pipeline {
     else this.export(item, defaults);
   }
 
-  /** Another client's operation would never tell this one that it has ended. */
+  /** Returns the root if this client started it. Other clients do not report its end here. */
   private ownRoot(operation: ItemOwner | undefined): ItemOwner | undefined {
     return operation?.root.pipeline === this ? operation.root : undefined;
   }

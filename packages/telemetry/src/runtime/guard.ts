@@ -2,9 +2,9 @@ import { isThenable } from '../values/values.ts';
 import type { Diagnostics } from './diagnostics.ts';
 
 interface GuardOptions {
-  /** Names the callback at the start of a sentence. */
+  /** The callback's name, worded to start a sentence in a warning. */
   readonly name: string;
-  /** Tells the user what happens in place of its result. */
+  /** A sentence for the warning that says what happens when the callback gives no result. */
   readonly consequence: string;
   readonly diagnostics: () => Diagnostics;
 }

@@ -15,8 +15,8 @@ export interface PatcherOptions {
   readonly library: string;
   readonly diagnostics: () => Diagnostics | undefined;
   /**
-   * For patches on single objects, such as a connection, which go when the object does. Keeping
-   * the means to undo them would keep each such object alive.
+   * Set for patches on single objects, such as a connection, which are collected with the object.
+   * Storing undo steps for them would keep each such object alive.
    */
   readonly isPermanent?: boolean;
 }
@@ -31,7 +31,7 @@ export class Patcher {
 
   constructor(private readonly options: PatcherOptions) {}
 
-  /** Wraps a method. Versions of a library may have other `names` for it; the first found counts. */
+  /** Wraps the first of `names` that exists, since a method's name can differ between versions. */
   wrap<Self>(target: object, names: string | string[], interceptor: Interceptor<Self>): void {
     const all = [names].flat();
     if (all.some((name) => this.wrapIfPresent(target, name, interceptor))) return;
@@ -72,7 +72,7 @@ export class Patcher {
     });
   }
 
-  /** Tells `listener` when an object that inherits from `target` is first given the field `name`. */
+  /** Calls `listener` when an object that inherits from `target` is first assigned `name`. */
   onFirstAssignment<Self>(target: object, name: string, listener: (self: Self) => void): void {
     const patcher = this;
     const guarded = this.guard(listener);
@@ -88,7 +88,7 @@ export class Patcher {
     if (!isDefined) this.reportMissing(`the field ${name}`);
   }
 
-  /** Gives a listener of ours, which the library calls, the same guard as an interceptor. */
+  /** Wraps a listener that the library calls, so that its errors are reported and not thrown. */
   guard<Args extends unknown[]>(listener: (...args: Args) => void): (...args: Args) => void {
     return (...args) => {
       try {
@@ -128,7 +128,8 @@ export class Patcher {
     const before = Object.getOwnPropertyDescriptor(target, name);
     this.onUndo(() => {
       const now = Object.getOwnPropertyDescriptor(target, name);
-      // Restoring would also remove a patch made over ours, so ours stays and only passes calls on.
+      // Another patch was applied over ours, and restoring would remove it too. Our wrapper stays
+      // in place and only forwards calls.
       if (now?.value !== ours.value || now?.set !== ours.set) return;
       if (before) Reflect.defineProperty(target, name, before);
       else Reflect.deleteProperty(target, name);

@@ -1,5 +1,6 @@
-// Beside an OpenTelemetry SDK, each side would record the other's exports and export that, for
-// ever. Its API is reached through the global that all copies share, since it may not be installed.
+// Without suppression, reqsight and an OpenTelemetry SDK would record each other's exports in an
+// endless loop. The OpenTelemetry API may not be installed, so it is reached through the global
+// that all its copies share.
 
 interface Context {
   getValue(key: symbol): unknown;
@@ -19,12 +20,12 @@ function contextManager(): ContextManager | undefined {
   return (globalThis as { [API]?: { context?: ContextManager } })[API]?.context;
 }
 
-/** Whether OpenTelemetry has asked that nothing be traced in `context`, by default the active one. */
+/** Whether OpenTelemetry has suppressed tracing in `context`, by default the active one. */
 export function isTracingSuppressed(context = contextManager()?.active()): boolean {
   return context?.getValue(SUPPRESSED) === true;
 }
 
-/** Runs `fn` out of the sight of OpenTelemetry's instrumentations. */
+/** Runs `fn` so that OpenTelemetry's instrumentations do not trace it. */
 export function suppressTracing<Result>(fn: () => Result): Result {
   const manager = contextManager();
   return manager ? manager.with(manager.active().setValue(SUPPRESSED, true), fn) : fn();

@@ -18,7 +18,7 @@ type TimeoutClass = new (
 const atLoad = { setInterval, setTimeout };
 let timeoutClass: TimeoutClass | undefined;
 
-/** A socket's idle timer is always real, so it leads to Node's own class. */
+/** Finds Node.js's real `Timeout` class through a socket's idle timer, which is never faked. */
 function findTimeoutClass(): TimeoutClass | undefined {
   const socket = new (process.getBuiltinModule('node:net').Socket)().setTimeout(1);
   const key = Object.getOwnPropertySymbols(socket).find((key) => key.description === 'timeout');

@@ -6,12 +6,12 @@ const MIN_WINDOW_SECONDS = 2;
 const MIN_WINDOW_OPERATIONS = 5;
 const MAX_REMEMBERED_TRACES = 1000;
 
-/** The percentage for all that has no rate of its own: fixed, or lowered to suit the load. */
+/** The sampling percentage for items with no rate of their own. It is fixed or falls under load. */
 export class AdaptiveRate {
-  /** Recent operations, each of which fades with age. */
+  /** The number of recent operations, which decays exponentially over time. */
   private arrivals = 0;
   private fadedAt = 0;
-  /** Two generations, because taking the oldest entry from a busy map is slow. */
+  /** Two maps are rotated, because deleting the oldest entry from a busy map is slow. */
   private byTrace = new Map<string, number>();
   private byOlderTrace = new Map<string, number>();
 
@@ -22,12 +22,15 @@ export class AdaptiveRate {
     const now = performance.now();
     this.arrivals *= Math.exp((this.fadedAt - now) / 1000 / windowSeconds);
     this.fadedAt = now;
-    // One in a whole number, because the portal counts each item a whole number of times.
+    // Keep one in N for a whole N, because the portal weights each item by a whole number.
     const oneIn = Math.ceil(this.arrivals / windowSeconds / maxPerSecond);
     return Math.min(percent, 100 / Math.max(1, oneIn));
   }
 
-  /** As `current`, but the same each time for one trace, which no operation here holds together. */
+  /**
+   * Like `current`, but remembered per trace, so that items outside any operation of this client
+   * get the same percentage within one trace.
+   */
   ofTrace(policy: Policy, traceId: string | undefined): number {
     const current = this.current(policy);
     if (policy.maxPerSecond === undefined || traceId === undefined) return current;
@@ -46,7 +49,7 @@ export class AdaptiveRate {
     this.arrivals++;
   }
 
-  /** For new options, to which the earlier answers may not conform. */
+  /** Clears the remembered percentages, because they may not match new options. */
   forgetTraces(): void {
     this.byTrace.clear();
     this.byOlderTrace.clear();

@@ -6,9 +6,10 @@ import { isKept, samplingScore } from './score.ts';
 import type { Entry } from './sink.ts';
 
 /**
- * - `open`: the operation may yet fail or turn out slow, so its items are held
- * - `whole`: it has, and all its items are kept at weight 1
- * - `ordinary`: it ended well, and the hash decides
+ * The sampling state of an operation.
+ * - `open`: it may still fail or be slow, so its items are held
+ * - `whole`: it failed or was slow, so all its items are kept at weight 1
+ * - `ordinary`: it ended normally, so the hash of its trace id decides
  */
 export type Decision = 'open' | 'whole' | 'ordinary';
 
@@ -27,13 +28,15 @@ export interface HeldEntry extends Entry {
   readonly bytes: number;
 }
 
-/** How one request or job is sampled. It keeps the options and the adapted rate that it first met. */
+/**
+ * The sampling state of one request or job. Its options and adaptive rate are fixed at first use.
+ */
 export class OperationSample {
   /** Oldest first. */
   held: HeldEntry[] = [];
-  /** How many held items were sampled out for want of room. */
+  /** How many held items were sampled out because the buffer was full. */
   lost = 0;
-  /** An exception is on its way here, behind the wait for the request's name. */
+  /** True if an exception was recorded but may still be waiting for the request's name. */
   expectsException = false;
   private readonly score: number;
   private generalPercent: number | undefined = undefined;
@@ -50,7 +53,7 @@ export class OperationSample {
     this.score = samplingScore(root.traceId);
   }
 
-  /** Follows the name, which a later route or `setName()` may change. */
+  /** The rule for the current name, which a later route or `setName()` may change. */
   get rule(): Rule {
     const { policy, root } = this;
     const name = policy.hasRoutes && root.isNamed ? root.name : undefined;
@@ -77,7 +80,7 @@ export class OperationSample {
     return isKept(this.score, this.percentFor('request'));
   }
 
-  /** Whether the hash keeps the item. One that names another trace goes with that trace. */
+  /** Whether the hash keeps the item. An item from another trace uses that trace's hash. */
   keeps({ kind, traceId }: Item): boolean {
     const isForeign = typeof traceId === 'string' && traceId !== this.root.traceId;
     return isKept(isForeign ? samplingScore(traceId) : this.score, this.percentFor(kind));

@@ -73,7 +73,10 @@ export class Policy {
     return item.kind === 'exception' && this.keepsExceptions(rule);
   }
 
-  /** Not if they have a rate of their own, which would otherwise never apply. */
+  /**
+   * Whether an exception keeps its whole operation. It does not if exceptions have their own
+   * percentage, because that percentage would then never apply.
+   */
   keepsExceptions(rule: Rule): boolean {
     return rule.keepsFailures && (this.byKind.exception ?? 100) === 100;
   }

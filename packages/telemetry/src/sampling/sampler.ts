@@ -26,7 +26,7 @@ export class Sampler {
     this.buffer = new TailBuffer(sink);
   }
 
-  /** Operations that already have their rates finish with them. */
+  /** Applies new options. Operations that already have a rate keep it until they end. */
   apply(options: SamplingOptions | undefined): void {
     this.policy = options && new Policy(options);
     this.adaptiveRate.forgetTraces();
@@ -63,7 +63,7 @@ export class Sampler {
     else this.sink.send(item, defaults);
   }
 
-  /** Lets the flag tell of an exception that has yet to be taken. */
+  /** Notes an exception that has not reached the sampler yet, so the sampled flag reflects it. */
   expectException(root: RootOperation | undefined): void {
     const sample = this.sampleOf(root);
     if (sample) sample.expectsException = true;

@@ -12,7 +12,9 @@ export interface ItemSink {
   drop(reason: string): void;
 }
 
-/** Sends an item that also stands for those like it that were dropped. */
+/**
+ * Sends an item with its sample rate, so that it also counts for similar items that were dropped.
+ */
 export function sendAtRate(sink: ItemSink, { item, defaults }: Entry, percent: number): void {
   // A hook may have sampled too.
   item.sampleRate = percent * (item.sampleRate / 100);

@@ -7,29 +7,30 @@ const MAX_ITEMS_PER_OPERATION = 1000;
 const MAX_ITEMS = 10_000;
 const MAX_BYTES = 32 * 1024 * 1024;
 const SWEEP_INTERVAL_MS = 1000;
-/** For an item that will be sent in any case, and waits only to learn its weight. */
+/** The longest wait for an item that will be sent in any case and only needs its weight. */
 const MAX_WAIT_MS = 30_000;
 
 /**
- * Holds the items of running operations. Those that the hash keeps wait too: if only the failures
- * that it passes over had weight 1, failures would be counted nearly twice.
+ * Holds the items of running operations until their outcome is known. Items that the hash keeps
+ * wait too, because every failure must get weight 1. If only the failures that the hash drops got
+ * weight 1, failures would be counted nearly twice.
  */
 export class TailBuffer {
   size = 0;
   private bytes = 0;
-  /** In the order in which they began to hold. */
+  /** The operations with held items, ordered by when each first held one. */
   private readonly samples = new Set<OperationSample>();
   private timer: Timer | undefined = undefined;
 
   constructor(private readonly sink: ItemSink) {}
 
-  /** Lets the hash decide. */
+  /** Sends or drops the item according to the hash of its trace id. */
   settle(sample: OperationSample, entry: Entry): void {
     if (sample.keeps(entry.item)) sendAtRate(this.sink, entry, sample.percentFor(entry.item.kind));
     else this.sink.drop('sampled');
   }
 
-  /** Where room is short the oldest items go, since the last before a failure tell most. */
+  /** Holds an item. A full buffer evicts the oldest, as those just before a failure help most. */
   add(sample: OperationSample, entry: Entry): void {
     const bytes = itemSize(entry.item);
     sample.held.push({ item: entry.item, defaults: entry.defaults, bytes });
@@ -52,7 +53,7 @@ export class TailBuffer {
     for (const entry of this.takeAll(sample)) this.settle(sample, entry);
   }
 
-  /** Sends now what would be sent however its operation ends. */
+  /** Sends the held items that will be kept whatever the outcome of their operation. */
   drain(): void {
     for (const sample of [...this.samples]) this.sendCertain(sample);
   }

@@ -1,4 +1,4 @@
-// Finds the values that stand under secret names in a text: in `name=value`, and in JSON.
+// Finds the values of secret names in a text, both in `name=value` pairs and in JSON.
 import { REDACTED } from '../values/text.ts';
 import type { SecretNames } from './names.ts';
 import { percentDecode, type SecretSpan } from './spans.ts';
@@ -38,7 +38,7 @@ export function findParameters(
 const JSON_KEY = /"([^"\\]{1,128})(\\{0,7})"[ \t]{0,8}:\s{0,8}/g;
 const JSON_NUMBER = /-?\d[\d.eE+-]*/y;
 
-/** Where the string, object or array at `start` ends. Text that was cut ends it too. */
+/** Returns the end of the string, object or array at `start`, or of the text if it is truncated. */
 function endOfValue(text: string, start: number, escapes: number): number {
   let depth = 0;
   let backslashes = 0;

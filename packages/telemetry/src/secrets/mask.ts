@@ -6,7 +6,7 @@ import { findAtAllDepths, redact, type SecretSpan } from './spans.ts';
 import { findLogins, findPathTokens } from './urls.ts';
 
 const PATH_TOKEN_MARK = /\/(?:[\w.~=+:-]{20}|catch\/)/;
-/** Most texts have none of these, and one search is cheaper than all the others. */
+/** A quick first check. Most texts match none of these, so the slower searches can be skipped. */
 const ANY_MARK = new RegExp(`[@=%"]|${PATH_TOKEN_MARK.source}`);
 
 export interface SecretMaskSettings {

@@ -9,14 +9,16 @@ const SECRET_WORD =
   /(?:token|secret|passw(?:or)?d|passphrase|passcode|credential|signature|authorization|assertion|verifier)(?:s|key|hash|value)?$|^(?:jwt|t?otp|hmac|pwd|bearer|saml|cookies?|cv[cv])$|^saml(?:re|art)|sess(?:ion)?id$/;
 /** A secret only as the last word: `basic_auth`, but not `auth_method`. */
 const SECRET_LAST_WORDS = words('auth pass pin pw sig');
-/** These make a name a fact about a secret: `hasPassword`, `tokenCount`. */
+/**
+ * A name with one of these words describes a secret and holds none: `hasPassword`, `tokenCount`.
+ */
 const FACT_FIRST_WORDS = words('has is max min num total');
 const FACT_LAST_WORDS = words(
   'age algorithm at count duration enabled endpoint error expiration expired expires expiry in ' +
     'kind length lifetime limit method ms name policy provider reason required scheme scope seconds ' +
     'size source status strength ttl type uri url usage used valid version',
 );
-/** Most kinds of key are secret, so the others are listed. */
+/** Most names that end in `key` are secret, so this lists the exceptions. */
 const ORDINARY_KEYS = words(
   'blob bucket cache category column composite config context correlation dedup dedupe entity ' +
     'event experiment feature field file filter flag foreign group hash hot i18n id idempotency ' +
@@ -24,7 +26,7 @@ const ORDINARY_KEYS = words(
     'primary project property public query queue range redis resource routing row s3 search ' +
     'setting shard sort start tag template translation unique',
 );
-/** Most kinds of code are not secret, so those that are are listed. */
+/** Most names that end in `code` are not secret, so this lists the secret ones. */
 const SECRET_CODES = words(
   'access activation auth backup confirmation device fa invite login mfa oauth pass pin recovery ' +
     'reset security sms verification verify',
@@ -86,7 +88,7 @@ export class SecretNames {
     const all = splitWords(name);
     // The user's `ssn` also covers `customer.ssn`.
     const overrides = all.map((_, at) => this.overrides.get(all.slice(at).join('')));
-    // An exemption must be whole, or exempting `token` would let `access_token` out.
+    // An exemption must match the whole name, or exempting `token` would expose `access_token`.
     const verdict = overrides[0] ?? (overrides.includes('secret') ? 'secret' : judge(all));
     if (this.cache.size === MAX_CACHED_NAMES) this.cache.clear();
     if (name.length <= MAX_NAME_LENGTH) this.cache.set(copyText(name), verdict);

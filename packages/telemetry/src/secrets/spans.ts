@@ -1,6 +1,6 @@
 import { REDACTED } from '../values/text.ts';
 
-/** A secret's place in a text, and what to write there if not the plain word. */
+/** A secret's position in a text, and its replacement if that is not `REDACTED`. */
 export type SecretSpan = [start: number, end: number, replacement?: string];
 
 const ESCAPE = /%[\da-f]{2}/gi;

@@ -8,7 +8,7 @@ const LOOSE_LOGIN = /[^\s/?#":[]{0,256}:(?:(?!:\/\/)[^\s"]){1,256}(?=@)/y;
 const HOST_AND_PORT = /^[^:@]*:(\d{1,5})$/;
 const MAX_PORT = 65_535;
 
-/** Whether text such as `host:3000`, before a path that has an `@`, is no login but an address. */
+/** Whether text such as `host:3000`, before a path with an `@`, is an address and not a login. */
 function isAddress(authority: string, isHttp: boolean): boolean {
   const host = authority.slice(authority.lastIndexOf('@') + 1);
   const isHostName = host.includes('.') || host.startsWith('localhost');
@@ -29,7 +29,7 @@ export function findLogins(text: string, spans: SecretSpan[]): void {
   }
 }
 
-/** Paths whose shape alone gives a token away. The one group that matches is the token. */
+/** Path formats that are known to contain a token. The one group that matches is the token. */
 const TOKEN_SHAPES = new RegExp(
   [
     // A chat bot: /bot<id>:<token>

@@ -1,6 +1,6 @@
-// Checks for options. A mistake throws at set-up, naming the option, the cause and the mend.
+// Checks for options. A mistake throws at set-up, naming the option, the cause and the fix.
 
-/** Throws unless `value` is fit for the option at `path`. It is never given `undefined`. */
+/** Throws unless `value` is valid for the option at `path`. It is never given `undefined`. */
 export type Check = (value: unknown, path: string) => void;
 
 /** One check for each option, so that none can be accepted unchecked. */

@@ -1,9 +1,9 @@
 const CUT_MARK = '…';
 export const REDACTED = 'REDACTED';
-/** The data model insists on a name. */
+/** The fallback name, because the data model requires every operation to have one. */
 export const UNNAMED = '(unnamed)';
 
-/** V8 keeps the whole of a string alive for as long as a slice of it lives. A copy lets it go. */
+/** Copies a string, because V8 keeps a whole string in memory while any slice of it is alive. */
 export function copyText(text: string): string {
   return text.length < 2 ? text : [text[0], text.slice(1)].join('');
 }
@@ -16,7 +16,7 @@ export function truncate(text: string, maxLength: number): string {
   return copyText(text.slice(0, splitsPair ? end - 1 : end) + CUT_MARK);
 }
 
-/** A setting without the spaces, line ends and quotes that come along when it is pasted. */
+/** Removes the spaces, line ends and quotes that often surround a pasted setting. */
 export function unquote(pasted: string): string {
   const text = pasted.replace(/[\u200b\ufeff]/g, '').trim();
   // The first and last quotes of a list such as `"a=1","b=2"` are not a pair.

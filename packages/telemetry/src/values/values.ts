@@ -48,9 +48,9 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return isObject(value) && typeof readField(value, 'then') === 'function';
 }
 
-/** Replaces an object that JSON would lose, or show too much of, with its plain meaning. */
+/** Replaces an object that JSON would show as empty, or in too much detail, with a plain value. */
 function simplify(value: object): unknown {
-  // Never an error's fields or toJSON(): those of HTTP clients hold the request's headers.
+  // Skip an error's fields and toJSON(), because HTTP clients put request headers there.
   if (isError(value)) return `${value.name}: ${value.message}`;
   if (ArrayBuffer.isView(value)) return `[${value.byteLength} bytes]`;
   if (types.isMap(value)) return Object.fromEntries(value);
@@ -59,7 +59,10 @@ function simplify(value: object): unknown {
   return 'toJSON' in value && typeof value.toJSON === 'function' ? value.toJSON() : value;
 }
 
-/** What a logger or `toJSON()` made of an error, with all that was attached to it. */
+/**
+ * Reduces an error's copy, made by a logger or `toJSON()`, to its type and message. The copy
+ * carries every field that was attached to the error.
+ */
 function summarizeErrorCopy(value: unknown): unknown {
   if (!isObject(value)) return value;
   const read = (key: string): unknown => readField(value, key);
@@ -67,7 +70,7 @@ function summarizeErrorCopy(value: unknown): unknown {
   return isCopy ? `${read('type') ?? read('name') ?? 'Error'}: ${read('message')}` : value;
 }
 
-/** Writes JSON until `budget` runs out, so a huge object costs no more than a large one. */
+/** Writes JSON until `budget` runs out, which limits the cost of a huge object. */
 class BoundedJson {
   private budget = MAX_TEXT_LENGTH;
   private readonly ancestors: object[] = [];
@@ -127,7 +130,10 @@ export function toText(value: unknown): string {
   return write(value, false);
 }
 
-/** `toText` without header values, for what was thrown or logged and not meant for us. */
+/**
+ * Like `toText`, but hides header values. It is for thrown or logged values, which the app did not
+ * prepare for telemetry.
+ */
 export function toRedactedText(value: unknown): string {
   return write(value, true);
 }
