@@ -1,4 +1,4 @@
-// Every field is spelled out, so that all items of a kind have one shape and stay on V8's fast path.
+// Every field is listed, so that all items of a kind have one shape, which V8 optimizes.
 import type { DependencyItem, Item, RequestItem } from './items.ts';
 
 export function createRequest(id: string, name: string, time: number): RequestItem {

@@ -1,4 +1,4 @@
-// All that the pipeline needs to know about operations, so that it does not depend on their classes.
+// These interfaces describe operations to the pipeline, so it does not depend on their classes.
 import type { Context } from '@reqsight/correlation';
 import type { Fields } from '../items/field-set.ts';
 import type { Item } from '../items/items.ts';
@@ -9,7 +9,7 @@ import type { ErrorSource } from './error-reports.ts';
 /** The context in which an item was caused. */
 export interface ItemContext<Owner = ItemOwner> extends Context {
   readonly operation?: Owner;
-  /** The properties of the `withScope` calls inside `operation`, which itself holds the outer ones. */
+  /** The properties of the `withScope` calls inside `operation`. The operation holds outer ones. */
   readonly scope?: Readonly<Fields>;
   /** The part of `scope` that was added after `operation` had ended. */
   readonly lateScope?: Readonly<Fields>;

@@ -2,7 +2,7 @@ import { performance } from 'node:perf_hooks';
 import type { Policy } from './policy.ts';
 
 const MIN_WINDOW_SECONDS = 2;
-/** A low limit needs a longer window, or a few operations close together would look like a flood. */
+/** A low limit needs a longer window, or a small burst of operations would look like high load. */
 const MIN_WINDOW_OPERATIONS = 5;
 const MAX_REMEMBERED_TRACES = 1000;
 
