@@ -1,7 +1,7 @@
 import type { Severity } from '../items/items.ts';
 import { type Check, check, isRecord } from '../values/option-checks.ts';
 
-/** pino's scale, on which custom levels have their place as numbers. */
+/** pino's numeric levels. A custom level is compared with these by its number. */
 const VALUES = { trace: 10, debug: 20, info: 30, warn: 40, error: 50, fatal: 60, silent: Infinity };
 
 /** The names of Application Insights, syslog, winston, .NET, Java and Python on the same scale. */
@@ -23,16 +23,23 @@ export function severityOf(level: number): Severity {
   return level < VALUES.fatal ? 'error' : 'critical';
 }
 
+/** A log level on pino's scale, from `trace` (10) to `fatal` (60). `silent` forwards nothing. */
 export type LogLevel = keyof typeof VALUES;
+/**
+ * The lowest log level to forward: one level, or levels by category prefix. The longest matching
+ * prefix wins. The key `default` covers other categories and is `info` unless set.
+ */
 export type LogLevelsOption = LogLevel | number | Readonly<Record<string, LogLevel | number>>;
 
+/** Explains whether a log line of some category and level is forwarded. */
 export interface LogLevelDecision {
+  /** Whether reqsight forwards the line, provided that the logger's own level lets it through. */
   readonly forwarded: boolean;
   /** The category prefix that decided, or `default`. */
   readonly rule: string;
   /** The least level that the rule forwards. */
   readonly minimum: LogLevel | number;
-  /** The same in a sentence. */
+  /** The decision and its reason, as a sentence. */
   readonly explanation: string;
 }
 
@@ -80,7 +87,7 @@ export class LogLevels {
     return rank(level) >= rank(this.ruleFor(category)[1]);
   }
 
-  /** `blocker` names what stops all lines, whatever their level. */
+  /** Explains the decision for a line. `blocker` is the reason, if any, why no line is sent. */
   explain(category: string, level: LogLevel | number, blocker?: string): LogLevelDecision {
     aLevel(level, 'the level');
     const deciding = this.ruleFor(category);
