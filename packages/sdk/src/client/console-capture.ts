@@ -29,10 +29,10 @@ function forward(client: PipelineTracker, method: Method, args: unknown[]): void
   const isAnothers = context?.operation && context.operation.pipeline !== pipeline;
   if (context?.silent || isAnothers || !forwardsLogs(pipeline)) return;
   if (!pipeline.settings.logLevels.forwards(CATEGORY, level)) return;
-  // Printed whole, a request or an HTTP client's error would show its headers.
+  // Redact objects, because a request or an HTTP client's error would print its headers.
   const plain = args.map((arg) => (isObject(arg) ? toRedactedText(arg) : arg));
   const [first] = args;
-  // These would put quotes around what is text by now.
+  // The objects are strings by now, so %j, %o and %O would put quotes around them.
   if (typeof first === 'string' && args.length > 1) plain[0] = first.replace(/%[%joO]/g, asText);
   const message = stripTerminalCodes(format(...plain));
   if (message.trim() === '') return;
@@ -51,7 +51,7 @@ function patchConsole(): Patcher {
   for (const method of Object.keys(METHODS) as Method[]) {
     patcher.wrap(console, method, (args, proceed) => {
       proceed(args);
-      // Skip console calls made inside a hook: capturing them would run the hook again, without end.
+      // Skip console calls made inside a hook. Capturing them would run the hook again, forever.
       if (isForwarding) return;
       isForwarding = true;
       try {
@@ -64,7 +64,10 @@ function patchConsole(): Patcher {
   return patcher;
 }
 
-/** One set of patches serves all clients, and goes with the last. */
+/**
+ * Turns console capture on or off for a client. All clients share one set of patches, which is
+ * undone when the last client stops capturing.
+ */
 export function captureConsole(client: PipelineTracker, isOn: boolean): void {
   if (isOn) capture.clients.add(client);
   else capture.clients.delete(client);

@@ -27,7 +27,10 @@ const DISTINGUISHING = [
   'appVersion',
 ] as const;
 
-/** A test's capture is one output for all the apps, so only the default client counts its items. */
+/**
+ * Hides an exporter's counts. All apps share a test's capture, so only the default client may count
+ * its items.
+ */
 function uncounted(exporter: Exporter): Exporter {
   return { ...exporter, stats: emptyStats };
 }
@@ -43,8 +46,9 @@ class DefaultClient extends RunningClient {
   private closings = 0;
 
   /**
-   * Finds the client for an adapter that was given `options` and no client. The adapter asks the
-   * returned function at each request, so that it finds one again after `close()` and `configure()`.
+   * Finds the client for an adapter that was given `options` and no client. The adapter calls the
+   * returned function for each request, so it gets an open client again after `close()` and
+   * `configure()`.
    */
   adopt(options: ClientOptions): () => RunningClient {
     const mounted = this.mounted ?? {};
@@ -82,7 +86,10 @@ class DefaultClient extends RunningClient {
     return appClient;
   }
 
-  /** `configure()`, which reaches the other apps too, except in what tells them apart. */
+  /**
+   * Applies `configure()` to this client and to the other apps' clients. Each of those keeps the
+   * destination, role and version in which it differs from this one.
+   */
   configureAll(changes: ClientOptions): void {
     for (const appClient of this.appClients) {
       const isOwn = (key: string): boolean =>
@@ -152,20 +159,33 @@ class DefaultClient extends RunningClient {
 
 const holder = globalValue(versionedKey('client'), (): { client?: DefaultClient } => ({}));
 
-/** `options` apply only if this call creates the client, so the environment is not read in vain. */
+/**
+ * Returns the default client. `options` apply only if this call creates it, which avoids reading
+ * environment variables that the options override.
+ */
 export function defaultClient(options: ClientOptions = {}): DefaultClient {
   holder.client ??= new DefaultClient(options);
   return holder.client;
 }
 
-/** The process's default client. It is always the same object, and follows `configure()`. */
+/**
+ * Returns the process's default client. It is always the same object, so a reference that you keep
+ * also gets the options of later `configure()` calls.
+ *
+ * @example
+ * getClient().trackEvent({ name: 'checkout', properties: { items: 3 } });
+ */
 export function getClient(): Client {
   return defaultClient();
 }
 
 /**
- * Sets options on the default client, before or after an adapter is mounted. Each call adds to the
- * last; after `close()` it starts afresh. Throws if an option is wrong.
+ * Sets options on the default client and returns it. Call it before or after mounting an adapter.
+ * Each call replaces the options that it names and keeps the others. After `close()`, it starts
+ * from the defaults again. Throws if an option is wrong.
+ *
+ * @example
+ * configure({ roleName: 'orders', sampling: { percent: 25 } });
  */
 export function configure(options: ClientOptions = {}): Client {
   checkClientOptions(options, 'options');
@@ -174,7 +194,14 @@ export function configure(options: ClientOptions = {}): Client {
   return client;
 }
 
-/** A client with settings and outputs of its own. Adapters take it as `{ client }`. */
+/**
+ * Creates a client with its own settings and outputs, separate from the default client. Pass it to
+ * an adapter as `{ client }`. Throws if an option is wrong.
+ *
+ * @example
+ * const client = createClient({ roleName: 'admin' });
+ * app.use(aiMiddleware({ client }));
+ */
 export function createClient(options: ClientOptions = {}): Client {
   checkClientOptions(options, 'options');
   return new RunningClient(options);

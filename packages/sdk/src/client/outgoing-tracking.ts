@@ -1,10 +1,13 @@
 import { type OutgoingOptions, startTrackingCalls, stopTrackingCalls } from '@reqsight/http';
 import type { Pipeline } from '@reqsight/telemetry';
 
-/** Decides when a client tracks outgoing calls. One that only tracks events patches nothing. */
+/**
+ * Decides when a client tracks outgoing calls, so that a client that only tracks events patches
+ * nothing.
+ */
 export class OutgoingTracking {
   private option: boolean | OutgoingOptions | undefined = false;
-  /** Outlasts `close()`, as a mounted adapter does. */
+  /** Stays true after `close()`, because an adapter stays mounted too. */
   private isNeeded = false;
 
   constructor(

@@ -68,7 +68,7 @@ export class RunningClient extends PipelineTracker implements Client {
     return false;
   }
 
-  /** Adds checked options to those in force. A closed client starts afresh. */
+  /** Merges validated options into the current ones. A closed client starts from the defaults. */
   configure(changes: ClientOptions): void {
     const { pipeline } = this;
     const options = mergeOptions(this.isOpen ? this.options : {}, changes);
@@ -84,7 +84,7 @@ export class RunningClient extends PipelineTracker implements Client {
 
   update(changes: ClientUpdate): void {
     checkClientUpdate(changes, 'changes');
-    // What was counted so far keeps the properties that it was counted under.
+    // Send the metrics counted so far, so that they keep the old common properties.
     if (changes.commonProperties) this.pipeline.metrics.sendCustom();
     this.options = mergeOptions(this.options, changes);
     this.applySettings();
@@ -97,12 +97,18 @@ export class RunningClient extends PipelineTracker implements Client {
     this.applySettings();
   }
 
-  /** An app may load its `.env` file after a module has used the client, but before its work begins. */
+  /**
+   * Picks up variables that have been set since the client was configured. An app may load its
+   * `.env` file after a module has used the client.
+   */
   rereadEnvironment(): void {
     if (this.isOpen && this.hasNewVariables()) this.configure({});
   }
 
-  /** For edges that start operations. Does nothing if the `outgoing` option is `false`. */
+  /**
+   * Starts tracking outgoing calls, unless the `outgoing` option is `false`. Adapters and other
+   * code that starts operations call this.
+   */
   trackOutgoingCalls(): void {
     if (!this.hasStartedOperations) this.rereadEnvironment();
     this.hasStartedOperations = true;
@@ -163,7 +169,7 @@ export class RunningClient extends PipelineTracker implements Client {
     const closing = this.outputs.close(timeoutOf(options));
     this.applySettings();
     const result = await closing;
-    // Not sooner: an exit during the last send must still save what waits.
+    // Remove the listeners only now, so that an exit during the last send still saves unsent items.
     watchProcess(this.shutdown, this.isOpen);
     return result;
   }

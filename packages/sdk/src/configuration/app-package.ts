@@ -9,7 +9,7 @@ export interface AppPackage {
 function readPackage(folder: string): AppPackage | undefined {
   try {
     const bytes = readFileSync(join(folder, 'package.json'));
-    // PowerShell writes UTF-16, and Notepad a byte-order mark, which trim() removes.
+    // PowerShell writes UTF-16. Notepad adds a byte-order mark, which trim() removes.
     const text = bytes.toString(bytes[0] === 0xff ? 'utf16le' : 'utf8').trim();
     const { name, version } = JSON.parse(text);
     if (typeof name !== 'string') return undefined;
@@ -25,7 +25,10 @@ function findAbove(folder: string): AppPackage | undefined {
   );
 }
 
-/** The nearest named package.json above the main script or, under a launcher, the working folder. */
+/**
+ * Finds the nearest package.json with a name, searching up from the main script and then from the
+ * working folder. A script in node_modules is a launcher, so it is skipped.
+ */
 export function findAppPackage(): AppPackage | undefined {
   const script = process.argv[1];
   const isOwnScript = script !== undefined && !script.includes(`${sep}node_modules${sep}`);

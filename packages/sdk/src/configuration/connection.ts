@@ -2,7 +2,7 @@ import { type Connection, parseConnectionString } from '@reqsight/azure';
 import type { Diagnostics } from '@reqsight/telemetry';
 import { fromEnvironment, fromOption, type Setting } from './environment.ts';
 
-/** Where the connection string comes from, before anyone has looked at it. */
+/** Finds the connection string and its source, without validating it. */
 export function findConnectionString(option: string | undefined): Setting | undefined {
   return (
     fromOption('connectionString', option) ??
@@ -14,7 +14,7 @@ export function findConnectionString(option: string | undefined): Setting | unde
   );
 }
 
-/** The connection, or a sentence that names the cause and the fix. */
+/** Parses a connection string. If it is invalid, returns a message with the cause and the fix. */
 export function readConnection(
   { value, source }: Setting,
   diagnostics?: Diagnostics,

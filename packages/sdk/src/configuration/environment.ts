@@ -18,7 +18,10 @@ export function fromOption(name: string, value: string | undefined): Setting | u
 
 const namesAskedFor = new Set<string>();
 
-/** Returns a test of whether a variable of ours that is unset now has since been set, as by `.env`. */
+/**
+ * Returns a function that tells whether any variable that reqsight reads, and that is unset now,
+ * has been set since. Loading a `.env` file does that.
+ */
 export function watchUnsetVariables(): () => boolean {
   const isSet = (name: string): boolean => setting(name, process.env[name]) !== undefined;
   const unset = [...namesAskedFor].filter((name) => !isSet(name));
@@ -31,7 +34,10 @@ export function fromEnvironment(...names: string[]): Setting | undefined {
   return names.map((name) => setting(name, process.env[name])).find(Boolean);
 }
 
-/** One pair. A compose or env file may have left quotes around it, or around a value with commas. */
+/**
+ * Matches one `key=value` pair. A compose or env file may have left quotes around the pair, or
+ * around a value with commas.
+ */
 const PAIR = /(?:[^,="']{0,256}=)?\s{0,8}(?:"[^"]*"|'[^']*')(?=\s{0,8}(?:,|$))|[^,]+/g;
 
 function unquotePair(pair: string): string {

@@ -15,7 +15,10 @@ export interface Identity {
   readonly appVersion: Setting | undefined;
 }
 
-/** Which service this is: from the options, else the environment, else the app's own files. */
+/**
+ * Finds the role name, role instance and version. Options win over the environment, which wins over
+ * package.json and the host name.
+ */
 export function resolveIdentity(options: ClientOptions): Identity {
   const resource = parseKeyValueList(fromEnvironment('OTEL_RESOURCE_ATTRIBUTES')?.value);
   const fromResource = (key: string): Setting | undefined =>

@@ -26,24 +26,48 @@ import {
 } from '@reqsight/telemetry';
 import { OUTPUT_OPTION_CHECKS, type OutputOptions } from './output-options.ts';
 
-/** An option in code wins over the environment, which wins over the default. */
+/**
+ * Options for `configure()`, `createClient()` and the adapters. An option in code wins over the
+ * environment, which wins over the default.
+ */
 export interface ClientOptions extends OutputOptions {
-  /** The service's name on the application map. @defaultValue the environment, then package.json */
+  /**
+   * The service's name on the application map.
+   * @defaultValue `OTEL_SERVICE_NAME` or another variable that names the service, then the name in
+   * package.json, then 'node'
+   */
   roleName?: string;
-  /** @defaultValue the environment, then the host name */
+  /**
+   * The name of this instance of the service, such as a pod or a machine.
+   * @defaultValue the instance id or pod name in the environment, then the host name
+   */
   roleInstance?: string;
-  /** @defaultValue the environment, then package.json */
+  /**
+   * The version of the app, which is sent with all items.
+   * @defaultValue `service.version` in `OTEL_RESOURCE_ATTRIBUTES`, then `APP_VERSION`, then the
+   * version in package.json
+   */
   appVersion?: string;
-  /** Context fields for all items. */
+  /** Context fields that are added to all items. */
   context?: ContextFields;
-  /** Properties for all items. */
+  /** Custom properties that are added to all items. */
   commonProperties?: PropertiesInput;
-  /** Run in order on each item. */
+  /** Functions that can read, change or drop each item before it is sent. They run in order. */
   hooks?: readonly Hook[];
-  /** Sends a share of the traces, and all that fail or are slow. @defaultValue false */
+  /**
+   * Sends a share of the traces, and all that fail or are slow. `false` keeps everything.
+   * @defaultValue false
+   */
   sampling?: SamplingOptions | false;
+  /**
+   * Chooses the built-in metrics, how often metrics are sent and how many series each may have.
+   * @defaultValue sent each minute, with up to 1,000 series for each metric
+   */
   metrics?: MetricsOptions;
-  /** When false nothing is recorded, but ids and trace headers still flow. @defaultValue true */
+  /**
+   * When `false`, nothing is recorded, but ids are still made and trace headers are still sent.
+   * @defaultValue true
+   */
   enabled?: boolean;
   /** Which trace headers are sent. All formats are always read. @defaultValue 'both' */
   headerFormat?: HeaderFormat;
@@ -65,14 +89,14 @@ export interface ClientOptions extends OutputOptions {
    */
   maskUrlSecrets?: boolean | readonly string[];
   /**
-   * The least level of log lines that are forwarded: one level, or levels by category prefix, as in
-   * `{ default: 'warn', orders: 'debug' }`. The longest matching prefix wins.
+   * The lowest level of log lines that are forwarded. Give one level, or levels by category prefix,
+   * as in `{ default: 'warn', orders: 'debug' }`. The longest matching prefix wins.
    * @defaultValue 'info'
    */
   logLevels?: LogLevelsOption;
   /** Forwards `console.*` calls too, under the category `console`. @defaultValue false */
   captureConsole?: boolean;
-  /** Hears of reqsight's own trouble. @defaultValue pino lines on stderr */
+  /** Receives reqsight's own warnings. @defaultValue pino lines on stderr */
   diagnostics?: DiagnosticsLogger;
 }
 

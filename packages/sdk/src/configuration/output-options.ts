@@ -7,19 +7,30 @@ import { checkOtlpOption, type OtlpOptions } from './otlp/options.ts';
 
 /** Where telemetry goes, and how. A change to one of these reopens the outputs. */
 export interface OutputOptions {
-  /** @defaultValue `APPLICATIONINSIGHTS_CONNECTION_STRING` */
+  /**
+   * The connection string of the Application Insights resource to send to.
+   * @defaultValue `APPLICATIONINSIGHTS_CONNECTION_STRING`, then `APPINSIGHTS_INSTRUMENTATIONKEY`,
+   * then `APPSETTING_APPINSIGHTS_INSTRUMENTATIONKEY`
+   */
   connectionString?: string;
-  /** Signs in to Application Insights with Microsoft Entra ID, as `@azure/identity`'s classes do. */
+  /**
+   * Signs in to Application Insights with Microsoft Entra ID. Pass a credential such as one from
+   * `@azure/identity`.
+   */
   credential?: TokenCredential;
-  /** `false` ignores the variables. @defaultValue `OTEL_EXPORTER_OTLP_ENDPOINT` and its companions */
+  /**
+   * Sends telemetry over OTLP/HTTP. `false` turns OTLP off, even if its variables are set.
+   * @defaultValue `OTEL_EXPORTER_OTLP_ENDPOINT` and the related `OTEL_*` variables
+   */
   otlp?: OtlpOptions | false;
-  /** Whether items are printed while no destination is set. @defaultValue true */
+  /** Whether items are printed to stdout while no destination is set. @defaultValue true */
   stdoutFallback?: boolean;
+  /** Controls batching, retries, the spool on disk, the proxy and the last send at exit. */
   delivery?: DeliveryOptions;
 }
 
 const aConnectionString: Check = (value, path) => {
-  // Not aString, whose message would quote the key.
+  // aString is not used here, because its message would quote the instrumentation key.
   if (typeof value !== 'string') {
     throw new TypeError(`reqsight: ${path} is not a string; pass one.`);
   }

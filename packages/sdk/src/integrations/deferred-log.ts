@@ -7,14 +7,17 @@ const slot = globalValue(
   (): { line?: { request: object; write(): void } } => ({}),
 );
 
-/** `write` runs within this turn of the event loop, whether or not the plugin comes for it. */
+/**
+ * Holds back a log line until the plugin writes it. If the plugin does not, `write` still runs
+ * within this turn of the event loop.
+ */
 export function deferLogLine(request: object, write: () => void): void {
   writeDeferredLogLine();
   slot.line = { request, write };
   process.nextTick(writeDeferredLogLine, request);
 }
 
-/** Writes the line that waits, unless `request` is given and the line is another's. */
+/** Writes the deferred line, unless `request` is given and the line is from another request. */
 export function writeDeferredLogLine(request?: object): void {
   const { line } = slot;
   if (line === undefined || (request !== undefined && request !== line.request)) return;

@@ -5,7 +5,10 @@ function diagnostics(): Diagnostics {
   return (activeContext()?.operation ?? defaultClient()).pipeline.diagnostics;
 }
 
-/** Patches objects of the app's, such as a pool or a route's hooks, for as long as they live. */
+/**
+ * Returns a patcher for the app's own objects, such as a pool or a route's hooks. Its patches are
+ * never undone.
+ */
 export function instancePatcher(library: string): Patcher {
   return new Patcher({ library, diagnostics, isPermanent: true });
 }

@@ -10,9 +10,12 @@ import { defaultClient } from '../client/default-client.ts';
 import type { RunningClient } from '../client/running-client.ts';
 import { CLIENT_OPTION_CHECKS, type ClientOptions } from '../configuration/options.ts';
 
-/** Client options given here configure the default client. */
+/** The options that all adapters take. Client options given here configure the default client. */
 export interface AdapterOptions<Request> extends RequestOptions<Request>, ClientOptions {
-  /** A client from `createClient()`, in place of the default one and of client options. */
+  /**
+   * The client to report to, from `createClient()`. It cannot be combined with client options.
+   * @defaultValue the default client
+   */
   client?: Client;
 }
 
@@ -21,12 +24,15 @@ export const aClient: Check = check(
   (value) => isRecord(value) && typeof value.pipelineFor === 'function',
 );
 
-/** The inner side of the client that an edge was given, or of the default one. */
+/** Returns the given client, or else the default one, with its internal methods exposed. */
 export function runningClient(client: Client | undefined): RunningClient {
   return (client as RunningClient | undefined) ?? defaultClient();
 }
 
-/** Checks an adapter's options and starts its client. `ownChecks` cover options that only it has. */
+/**
+ * Checks an adapter's options and starts its client. `ownChecks` validates the options that only
+ * this adapter has.
+ */
 export function mount<Request>(
   framework: Framework<Request>,
   options: AdapterOptions<Request>,

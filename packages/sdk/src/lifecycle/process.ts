@@ -6,7 +6,7 @@ import { SignalListener } from './signals.ts';
 
 const REJECTION = 'unhandledRejection';
 
-/** One set of listeners serves all clients, so many of them raise no warning about a leak. */
+/** All clients share one set of listeners, so that Node.js does not warn of a listener leak. */
 class ProcessListeners {
   private readonly events: EventEmitter = process;
   private readonly clients = new Set<Shutdown>();
@@ -31,13 +31,14 @@ class ProcessListeners {
       for (const client of this.clients) client.save('exit');
       for (const signal of this.signals) signal.endIfPending();
     },
-    // Unlike `uncaughtException`, this leaves the crash as it is.
+    // Unlike an `uncaughtException` listener, this one does not prevent the crash.
     uncaughtExceptionMonitor: (thrown: unknown, origin: string): void => {
       const isFatal = process.listenerCount('uncaughtException') === 0;
       for (const client of this.clients)
         client.recordUncaught(thrown, 'uncaughtException', { origin, isFatal });
     },
-    // Any listener stops a rejection from being fatal, so ours is there only beside the app's.
+    // Any `unhandledRejection` listener stops a rejection from being fatal, so ours is added only
+    // while the app has one too.
     newListener: (event: unknown, listener: unknown): void => {
       if (event === REJECTION && listener !== this.onRejection) this.hearRejections(true);
       for (const signal of this.signals) signal.noteListener(event, listener);
@@ -67,7 +68,10 @@ class ProcessListeners {
     this.hearRejections(isOn && this.appHearsRejections());
   }
 
-  /** Node.js hands a listener its signal in a later turn, which a process that is done never has. */
+  /**
+   * Patches `process.kill` to catch a signal that the process sends to itself. Node.js delivers
+   * signals in a later turn of the event loop, and a process with no work left exits before that.
+   */
   private patchKill(): void {
     if (![...this.clients].some((client) => client.handlesSignals)) {
       this.patcher?.undo();
@@ -84,7 +88,8 @@ class ProcessListeners {
   }
 
   private appHearsRejections(): boolean {
-    // If each release took the other's listener for the app's, neither would ever go.
+    // Another release of reqsight may be listening too. If each mistook the other's listener for
+    // the app's, neither listener would ever be removed.
     const ours = [this.onRejection, Reflect.get(globalThis, stableKey('lifecycle'))?.onRejection];
     return this.events.listeners(REJECTION).some((listener) => !ours.includes(listener));
   }

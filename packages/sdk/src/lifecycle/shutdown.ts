@@ -9,7 +9,10 @@ import {
 } from '@reqsight/telemetry';
 import type { OutputSet } from '../outputs/output-set.ts';
 
-/** A timer that tracks items and does not itself keep the process alive could earn sends for ever. */
+/**
+ * Limits the sends at exit. Without it, an unreferenced timer that tracks items could cause one
+ * send after another, and the process would never end.
+ */
 const MAX_LAST_SENDS = 5;
 
 /** What one client does as its process ends. */
@@ -28,7 +31,7 @@ export class Shutdown {
     return this.outputs.current.shutdown?.handleSignals === true;
   }
 
-  /** Sends for a short while, also what the app tracks in the meantime. */
+  /** Sends for up to `exitTimeoutMs`. A second pass sends what the app tracked during the first. */
   async flushForExit(): Promise<void> {
     const deadline = performance.now() + (this.outputs.current.shutdown?.exitTimeoutMs ?? 0);
     for (let pass = 0; pass < 2; pass++) {
@@ -40,8 +43,8 @@ export class Shutdown {
   }
 
   /**
-   * Runs before the app's own `beforeExit` listeners. Each send brings the event loop back to
-   * them, so what they track must not earn another, or the process would never end.
+   * Runs before the app's own `beforeExit` listeners. Node.js runs those again after each send, so
+   * the items that they track must not cause another send, or the process would never end.
    */
   beginExit(): void {
     this.pipeline.drainAll();
@@ -62,7 +65,9 @@ export class Shutdown {
     this.outputs.save('deadline');
   }
 
-  /** Stands in for a flush that must not keep the process alive. */
+  /**
+   * Saves the queued items instead of sending them, because a send would keep the process alive.
+   */
   saveInsteadOfFlush(): FlushResult {
     this.save('deadline');
     const { spooled, waiting } = sumStats(Object.values(this.outputs.stats()));
@@ -74,7 +79,7 @@ export class Shutdown {
     this.outputs.save(moment);
   }
 
-  /** An error inside an operation goes to that operation's client alone. */
+  /** Records an uncaught error. If it came from an operation, only that operation's client does. */
   recordUncaught(
     thrown: unknown,
     event: 'uncaughtException' | 'unhandledRejection',

@@ -3,8 +3,9 @@ import { startTimer } from '@reqsight/telemetry';
 import type { Shutdown } from './shutdown.ts';
 
 /**
- * Gives one signal a last send without changing what the signal does. The listener takes itself off
- * as it runs, because libraries such as signal-exit act only if theirs is the last one left.
+ * Starts a last send when a signal arrives, without changing what the signal does. The listener
+ * removes itself as it runs, because libraries such as signal-exit act only if their listener is
+ * the last one left.
  */
 export class SignalListener {
   private isEnding = false;
@@ -21,7 +22,10 @@ export class SignalListener {
     else if (!isListening) process.prependListener(this.signal, this.listener);
   }
 
-  /** Ours must run first, or it could not know of a listener that removes itself as it runs. */
+  /**
+   * Moves our listener back to the front when another is added. If ours ran later, it would not see
+   * a listener that removes itself as it runs.
+   */
   noteListener(event: unknown, listener: unknown): void {
     if (event !== this.signal || listener === this.listener) return;
     void Promise.resolve().then(() => {
@@ -30,7 +34,10 @@ export class SignalListener {
     });
   }
 
-  /** Takes a signal that the process sends to itself, if that would have ended it at once. */
+  /**
+   * Handles a signal that the process sends to itself, if that signal would have ended the process
+   * at once. Returns whether it did.
+   */
   takeOwnSignal(signal: unknown): boolean {
     const isOurs = signal === this.signal || signal === constants.signals[this.signal];
     const listeners = process.listeners(this.signal);
@@ -40,7 +47,10 @@ export class SignalListener {
     return true;
   }
 
-  /** Without us the process would have ended by the signal, so it must not exit in another way. */
+  /**
+   * Raises a pending signal again. Without reqsight the signal would have ended the process, so the
+   * process must not exit in another way.
+   */
   endIfPending(): void {
     if (this.isEnding) this.end();
   }
@@ -59,7 +69,10 @@ export class SignalListener {
     }
   }
 
-  /** The app is in charge, and may end the process in a way that gives no further notice. */
+  /**
+   * Leaves the signal to the app's own listener. Items are saved first, because the app may end the
+   * process without any further event.
+   */
   private deferToApp(): void {
     for (const client of this.clients()) client.save('signal');
     void this.flushForExit();
@@ -76,7 +89,7 @@ export class SignalListener {
     for (const client of this.clients()) client.save('deadline');
     process.off(this.signal, this.listener);
     process.kill(process.pid, this.signal);
-    // Only the first process of a container gets this far, as it would without us.
+    // Only a container's first process (PID 1) survives the signal, as it would without reqsight.
     this.isEnding = false;
     startTimer(() => this.update(), 1000);
   }

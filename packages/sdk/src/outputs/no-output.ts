@@ -6,7 +6,10 @@ import {
   sumFlushResults,
 } from '@reqsight/telemetry';
 
-/** For a client with no destination that is not to print either. It only counts. */
+/**
+ * Creates an output that only counts items as dropped. It serves a client that has no destination
+ * and has `stdoutFallback` off.
+ */
 export function createNoOutput(): Exporter {
   const counts = emptyStats();
   const nothingWaits = async (): Promise<FlushResult> => sumFlushResults([]);

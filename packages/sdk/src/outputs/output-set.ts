@@ -14,14 +14,15 @@ import { type Outputs, openOutputs } from './outputs.ts';
 const NO_OUTPUTS: Outputs = {
   exporters: [],
   applicationId: undefined,
-  // A closed client counts log lines as dropped, and a test's capture takes them.
+  // This is true so that log lines are still forwarded: a closed client counts them as dropped, and
+  // a test's capture receives them.
   hasDestination: true,
   usesNetwork: false,
   shutdown: undefined,
 };
 const OUTPUT_OPTIONS = Object.keys(OUTPUT_OPTION_CHECKS) as (keyof OutputOptions)[];
 
-/** A client's outputs over its life: those in use, and replaced ones that are still sending. */
+/** Holds a client's current outputs, and the replaced ones that are still sending. */
 export class OutputSet {
   private opened = NO_OUTPUTS;
   private openedWith: OutputOptions | undefined;
@@ -34,7 +35,10 @@ export class OutputSet {
     return this.exporterOverride ?? this.opened;
   }
 
-  /** Unless options or new variables name others, the outputs in use stay, with all that waits. */
+  /**
+   * Opens the outputs. If no output option has changed and no variable is newly set, the current
+   * outputs stay open and keep their queued items.
+   */
   open(options: OutputOptions, diagnostics: Diagnostics, closeTimeoutMs: number): void {
     const before = this.hasNewVariables() ? undefined : this.openedWith;
     if (before && OUTPUT_OPTIONS.every((key) => options[key] === before[key])) return;

@@ -8,24 +8,42 @@ export interface OtlpOptions {
    * @defaultValue `OTEL_EXPORTER_OTLP_ENDPOINT`
    */
   endpoint?: string;
-  /** The whole URL for traces, or `false` to send none. @defaultValue under `endpoint` */
+  /**
+   * The whole URL for traces, or `false` to send none.
+   * @defaultValue `/v1/traces` under `endpoint`. Without that option,
+   * `OTEL_EXPORTER_OTLP_TRACES_ENDPOINT` is tried first.
+   */
   traces?: string | false;
-  /** The same for log lines, events and exceptions. */
+  /**
+   * The whole URL for log lines, events and exceptions, or `false` to send none.
+   * @defaultValue `/v1/logs` under `endpoint`. Without that option,
+   * `OTEL_EXPORTER_OTLP_LOGS_ENDPOINT` is tried first.
+   */
   logs?: string | false;
-  /** The same for metrics. */
+  /**
+   * The whole URL for metrics, or `false` to send none.
+   * @defaultValue `/v1/metrics` under `endpoint`. Without that option,
+   * `OTEL_EXPORTER_OTLP_METRICS_ENDPOINT` is tried first.
+   */
   metrics?: string | false;
-  /** Such as an API key. They add to `OTEL_EXPORTER_OTLP_HEADERS`. */
+  /**
+   * HTTP headers to send with each batch, such as an API key. They are added to those in
+   * `OTEL_EXPORTER_OTLP_HEADERS`, and win if a name is in both.
+   */
   headers?: Readonly<Record<string, string | undefined>>;
-  /** @defaultValue `OTEL_EXPORTER_OTLP_PROTOCOL`, then 'http/protobuf' */
+  /** How batches are encoded. @defaultValue `OTEL_EXPORTER_OTLP_PROTOCOL`, then 'http/protobuf' */
   protocol?: Protocol;
-  /** @defaultValue `OTEL_EXPORTER_OTLP_COMPRESSION`, then 'none' */
+  /** How batches are compressed. @defaultValue `OTEL_EXPORTER_OTLP_COMPRESSION`, then 'none' */
   compression?: 'none' | 'gzip';
   /**
    * Whether counters and histograms give totals since the start, or each interval alone.
    * @defaultValue `OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE`, then 'cumulative'
    */
   temporality?: Temporality;
-  /** Such as `deployment.environment.name`. They add to `OTEL_RESOURCE_ATTRIBUTES`. */
+  /**
+   * Attributes that describe the service, such as `deployment.environment.name`. They are added to
+   * those in `OTEL_RESOURCE_ATTRIBUTES`, and win if a key is in both.
+   */
   resourceAttributes?: Readonly<Record<string, string | number | boolean | undefined>>;
 }
 
@@ -40,7 +58,7 @@ export function parseEndpoint(text: string): URL | undefined {
   return /^https?:\/\/\S+$/i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
 }
 
-/** Why a header cannot be sent. It quotes nothing that could be part of a key. */
+/** Says why a header cannot be sent, if so. The text quotes nothing that could be a secret. */
 export function headerFault(name: string, value: unknown): string | undefined {
   if (!HEADER_NAME.test(name)) return 'a name that HTTP does not allow';
   if (FRAMING_HEADER.test(name)) return `${name}, which follows from the protocol and compression`;

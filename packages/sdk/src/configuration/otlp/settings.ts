@@ -16,17 +16,20 @@ import { COMPRESSIONS, type OtlpOptions, parseEndpoint, URL_FIX } from './option
 import { HOUR_MS, SignalVariables } from './variables.ts';
 
 export interface ResolvedRoute extends OtlpRoute {
-  /** What was set and where, free of secrets, for `reqsight doctor`. */
+  /** Each setting and its source, without secrets, for `reqsight doctor` to print. */
   readonly stated: Readonly<Record<string, Setting<string | number> | undefined>>;
 }
 
 export interface ResolvedOtlp extends OtlpSettings {
   readonly routes: readonly ResolvedRoute[];
-  /** The signals that have an endpoint, and the variable that turns each off all the same. */
+  /** The signals that have an endpoint but are turned off, each with the variable that does so. */
   readonly switchedOff: ReadonlyMap<Signal, Setting>;
 }
 
-/** Back ends often print their address with the path for traces, which is then pasted as the base. */
+/**
+ * Matches a signal's path at the end of a base URL. Back ends often show their address with the
+ * path for traces, and users paste that as the base.
+ */
 const SIGNAL_PATH = /(?:\/v1\/(?:traces|logs|metrics))?\/*$/;
 
 interface StatedEndpoint extends Setting {
@@ -133,7 +136,7 @@ function preferredTemporality(diagnostics: Diagnostics): Temporality {
   return preference === 'lowmemory' ? 'delta' : preference;
 }
 
-/** `undefined` if no signal has an endpoint. */
+/** Resolves the OTLP settings. Returns `undefined` if no signal has an endpoint. */
 export function resolveOtlp(
   options: OutputOptions,
   diagnostics: Diagnostics,
@@ -153,7 +156,8 @@ export function resolveOtlp(
       if (url) routes.push(resolveRoute(signal, url, options, diagnostics));
     }
   }
-  // Whoever turns every signal off does not want the items on stdout instead.
+  // Signals that are turned off count here: a user who turns them all off does not want the items
+  // on stdout instead.
   if (routes.length + switchedOff.size === 0) return undefined;
   const variable = fromEnvironment('OTEL_RESOURCE_ATTRIBUTES')?.value;
   const given = Object.entries(options.otlp?.resourceAttributes ?? {}).filter(

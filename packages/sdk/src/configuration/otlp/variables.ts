@@ -17,7 +17,7 @@ function refuseValue({ value, source }: Setting, fix: string, diagnostics: Diagn
   );
 }
 
-/** A number past a limit counts as that limit. */
+/** Parses a whole number and clamps it between `least` and `most`. */
 function wholeNumber(
   stated: Setting | undefined,
   least: number,
@@ -36,7 +36,7 @@ export function metricIntervalMs(diagnostics: Diagnostics): number | undefined {
   return wholeNumber(stated, 100, HOUR_MS, diagnostics)?.value;
 }
 
-/** Reads the `OTEL_*` variables for one signal, whose own win over the general ones. */
+/** Reads the `OTEL_*` variables for one signal. Its own variables win over the general ones. */
 export class SignalVariables {
   private readonly infix: string;
 
@@ -86,14 +86,14 @@ export class SignalVariables {
     return stated && { ...stated, value: Math.min(stated.value || Infinity, MAX_SEND_TIMEOUT_MS) };
   }
 
-  /** A setting of the SDK's batch processor for this signal. */
+  /** Reads a variable of OpenTelemetry's batch processor for this signal. */
   batching(suffix: string, least: number, most: number): Setting<number> | undefined {
     const processor = BATCH_PROCESSORS[this.infix];
     const stated = processor ? fromEnvironment(`OTEL_${processor}_${suffix}`) : undefined;
     return wholeNumber(stated, least, most, this.diagnostics);
   }
 
-  /** Each header by its name in lower case. */
+  /** Returns the headers, keyed by lowercase name. */
   headers(): Map<string, Setting> {
     const headers = new Map<string, Setting>();
     for (const stated of [this.general('HEADERS'), this.own('HEADERS')]) {
