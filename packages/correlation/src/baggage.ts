@@ -6,7 +6,7 @@ const MAX_LENGTH = 8192;
 const KEY = /^[\w!#$%&'*+.^`|~-]+$/;
 const VALUE = /^[\x21\x23-\x2b\x2d-\x3a\x3c-\x5b\x5d-\x7e]*$/;
 
-/** `key=value` or a bare `key` without its optional whitespace, if it is valid. */
+/** Trims the whitespace in `key=value` or a bare `key`. Returns `undefined` if it is invalid. */
 function normalizePair(pair: string): string | undefined {
   const equals = pair.indexOf('=');
   const key = trimOws(equals < 0 ? pair : pair.slice(0, equals));
@@ -26,7 +26,7 @@ function validMembers(header: string | null | undefined): string[] {
   return members.slice(0, MAX_MEMBERS);
 }
 
-/** The header to pass on: its valid members, with their properties and encoding untouched. */
+/** Returns the header's valid members to pass on, with their properties and encoding untouched. */
 export function normalizeBaggage(header: string | undefined): string | undefined {
   return header === undefined ? undefined : validMembers(header).join(',') || undefined;
 }
@@ -38,7 +38,13 @@ function percentDecode(value: string): string {
   );
 }
 
-/** Decoded values by key. Malformed members are skipped; a header over 8,192 bytes is empty. */
+/**
+ * Parses a W3C `baggage` header into its decoded values by key. Malformed members are skipped, and
+ * at most 180 are read. A missing header, or one over 8,192 bytes, gives an empty map.
+ *
+ * @example
+ * parseBaggage('tenant=acme,city=New%20York').get('city'); // 'New York'
+ */
 export function parseBaggage(header: string | null | undefined): Map<string, string> {
   const baggage = new Map<string, string>();
   for (const member of validMembers(header)) {
@@ -49,12 +55,18 @@ export function parseBaggage(header: string | null | undefined): Map<string, str
   return baggage;
 }
 
-/** Leaves out, whole, a member whose key is not an HTTP token or that does not fit the limits. */
+/**
+ * Formats a W3C `baggage` header, with its values percent-encoded. A member is left out if its key
+ * is not an HTTP token, or if it would take the header past 180 members or 8,192 bytes.
+ *
+ * @example
+ * formatBaggage(new Map([['city', 'New York']])); // 'city=New%20York'
+ */
 export function formatBaggage(baggage: ReadonlyMap<string, string>): string {
   const members: string[] = [];
   let length = -1;
   for (const [key, value] of baggage) {
-    // The trip through UTF-8 mends lone surrogates, on which encodeURIComponent throws.
+    // Converting to UTF-8 and back replaces lone surrogates, on which encodeURIComponent throws.
     const member = `${key}=${encodeURIComponent(Buffer.from(String(value)).toString())}`;
     if (!KEY.test(key) || length + 1 + member.length > MAX_LENGTH) continue;
     length += 1 + member.length;

@@ -1,4 +1,4 @@
-// One system call and one hex conversion serve about 170 requests.
+// Random bytes are pooled, so one system call and one hex conversion serve about 170 requests.
 const pool = Buffer.allocUnsafeSlow(4096);
 let hex = '';
 let used = 0;
@@ -12,12 +12,12 @@ export function randomHex(length: number): string {
   return hex.slice(used - length, used);
 }
 
-/** 16 random bytes as lowercase hex. */
+/** Returns a new trace id: 16 random bytes as 32 lowercase hex digits. */
 export function newTraceId(): string {
   return randomHex(32);
 }
 
-/** 8 random bytes as lowercase hex. */
+/** Returns a new span id: 8 random bytes as 16 lowercase hex digits. */
 export function newSpanId(): string {
   return randomHex(16);
 }
@@ -25,7 +25,7 @@ export function newSpanId(): string {
 const HEX_OR_GUID = /^(?:[\da-f]{32}|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})$/i;
 const ZERO_TRACE_ID = '0'.repeat(32);
 
-/** The trace id that 32 hex digits or a GUID stand for. Other text has none. */
+/** Converts 32 hex digits or a GUID to a trace id. Other text, or all zeros, gives `undefined`. */
 export function toTraceId(text: string): string | undefined {
   const bare = text.startsWith('{') && text.endsWith('}') ? text.slice(1, -1) : text;
   if (!HEX_OR_GUID.test(bare)) return undefined;

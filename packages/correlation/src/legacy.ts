@@ -5,11 +5,12 @@ import { trimOws } from './whitespace.ts';
 
 const MAX_LENGTH = 1024;
 const OVERFLOW_SUFFIX_LENGTH = 9;
-/** Printable ASCII. A comma or a space is how two headers look once they are joined. */
+/** Matches printable ASCII except commas and spaces, which indicate two joined headers. */
 const REQUEST_ID = /^[\x21-\x2b\x2d-\x7e]+$/;
 const CONTEXT_PAIR = /^[\x21-\x3c\x3e-\x7e]+[ \t]*=[\x20-\x7e]*$/;
 const APP_ID = /^appId=(cid-v1:[\w-]{1,64})$/i;
 
+/** A parsed `Request-Id` header, which Application Insights used before W3C Trace Context. */
 export interface RequestId {
   /** The whole header, which is the id of the calling operation. */
   readonly id: string;
@@ -17,7 +18,13 @@ export interface RequestId {
   readonly root: string;
 }
 
-/** A malformed, doubled or oversized header gives `undefined`. */
+/**
+ * Parses a `Request-Id` header. Returns `undefined` if it is missing, malformed, repeated or over
+ * 1,024 characters.
+ *
+ * @example
+ * parseRequestId('|abc.1.'); // { id: '|abc.1.', root: 'abc' }
+ */
 export function parseRequestId(header: string | null | undefined): RequestId | undefined {
   if (typeof header !== 'string' || header.length > MAX_LENGTH) return undefined;
   const id = trimOws(header);
@@ -32,8 +39,9 @@ function endsNode(character: string | undefined): boolean {
 }
 
 /**
- * Appends a node. Past 1,024 bytes whole nodes give way to a random one that ends in `#`, and a
- * root too long even for that gives way to `traceId`.
+ * Appends a node to a `Request-Id`. If the result would exceed 1,024 bytes, the last nodes are
+ * replaced by a random one that ends in `#`. If the root is too long even for that, `traceId`
+ * replaces it.
  */
 export function extendRequestId(parent: string, node: string, traceId: string): string {
   const base = `${parent.startsWith('|') ? '' : '|'}${parent}${endsNode(parent.at(-1)) ? '' : '.'}`;
@@ -51,7 +59,13 @@ export function normalizeCorrelationContext(header: string | undefined): string 
   return isValid ? trimOws(header) : undefined;
 }
 
-/** The `cid-v1:<id>` that a `Request-Context` header names. */
+/**
+ * Returns the application id in a `Request-Context` header, as `cid-v1:<id>`. Returns `undefined`
+ * if there is no valid one.
+ *
+ * @example
+ * parseRequestContext('appId=cid-v1:1234'); // 'cid-v1:1234'
+ */
 export function parseRequestContext(header: string | null | undefined): string | undefined {
   if (typeof header !== 'string' || header.length > MAX_LENGTH) return undefined;
   for (const pair of header.split(',')) {
@@ -61,7 +75,13 @@ export function parseRequestContext(header: string | null | undefined): string |
   return undefined;
 }
 
-/** Takes the bare id of an Application Insights resource, or its `cid-v1:` form. */
+/**
+ * Formats a `Request-Context` header from the application id of an Application Insights resource,
+ * with or without its `cid-v1:` prefix.
+ *
+ * @example
+ * formatRequestContext('1234'); // 'appId=cid-v1:1234'
+ */
 export function formatRequestContext(applicationId: string): string {
   return `appId=${applicationId.startsWith('cid-v1:') ? '' : 'cid-v1:'}${applicationId}`;
 }

@@ -5,7 +5,10 @@ import type { TraceContext } from './trace-context.ts';
 /** The state that follows asynchronous work. Higher layers add fields of their own. */
 export interface Context {
   readonly trace: TraceContext | undefined;
-  /** When true, nothing is recorded and no header is added: an ignored request, or our own work. */
+  /**
+   * When true, nothing is recorded and no header is added. It is set for ignored requests and for
+   * reqsight's own work.
+   */
   readonly silent?: boolean;
   /** The span id of the incoming request whose code made this context, even in another trace. */
   readonly requestSpanId?: string;
@@ -59,19 +62,21 @@ export function runInContext<Args extends unknown[], Result>(
   ...args: Args
 ): Result {
   const current = storage.getStore();
-  // Node.js has less to do for the store that is current already.
+  // Reuse the current store if possible, because `storage.run()` is then faster.
   const isCurrent =
     current?.[OWN_CONTEXT] === context && current?.trace === context?.trace && !current?.entry;
   return storage.run(context && (isCurrent ? current : toStore(context)), fn, ...args);
 }
 
 /**
- * Makes `context` active until the returned function is called. The caller of an async function
- * sees the context too, and we cannot restore the caller's, so leaving only marks this one as left.
+ * Makes `context` active until the returned function is called. When an async function enters a
+ * context, its caller sees it too, and the caller's context cannot be restored from here. The
+ * returned function therefore only marks this context as left, and readers skip it.
  */
 export function enterContext(context: Context): () => void {
   const outer = skipExited(storage.getStore());
-  // Work that always starts its successor before it ends would otherwise build an endless chain.
+  // Unlink the stores that were left. Otherwise, work that always starts its successor before it
+  // ends would build an endless chain of stores.
   if (outer?.entry) outer.entry.outer = skipExited(outer.entry.outer);
   const entry = { left: false, outer };
   storage.enterWith({ ...toStore(context), entry });

@@ -13,21 +13,28 @@ import { formatTracestate, parseTracestate } from './tracestate.ts';
  */
 export type HeaderFormat = 'both' | 'w3c' | 'hierarchical';
 
-/** One unit of work's place in a trace, and what it must pass on. */
+/** The ids of one unit of work in a trace, and the header values that it passes on. */
 export interface TraceContext {
+  /** The id that all work in the trace shares, as 32 lowercase hex digits. */
   readonly traceId: string;
+  /** The id of this unit of work, as 16 lowercase hex digits. */
   readonly spanId: string;
-  /** The caller's span id, or its whole `Request-Id`. */
+  /** The caller's span id or its whole `Request-Id`. It is `undefined` at the start of a trace. */
   readonly parentId: string | undefined;
-  /** Bit 1: sampled. Bit 2: the trace id is random. */
+  /** The W3C trace flags, as a bit mask: 1 means sampled, and 2 means the trace id is random. */
   traceFlags: number;
-  /** These three are header values, checked and ready to send. */
+  /** The `tracestate` header to pass on, validated and ready to send. */
   traceState: string | undefined;
+  /** The `baggage` header to pass on, validated and ready to send. */
   baggage: string | undefined;
+  /** The `Correlation-Context` header to pass on, validated and ready to send. */
   correlationContext: string | undefined;
   /** The root of a `Request-Id` that could not serve as the trace id. */
   legacyRootId: string | undefined;
-  /** In the hierarchical format only: this work's `Request-Id`, and how many children it has had. */
+  /**
+   * This work's `Request-Id` and its number of children so far. It is set only in the hierarchical
+   * format.
+   */
   hierarchy: { readonly requestId: string; children: number } | undefined;
 }
 
@@ -49,7 +56,10 @@ function createContext(
   };
 }
 
-/** A root that is 32 hex digits or a GUID becomes the trace id; any other is kept beside a new one. */
+/**
+ * Creates a context from a root id. A root of 32 hex digits or a GUID becomes the trace id. Any
+ * other root is kept as `legacyRootId`, and the context gets a new trace id.
+ */
 export function contextFromRoot(root: string | undefined, parentId?: string): TraceContext {
   const traceId = root === undefined ? undefined : toTraceId(root);
   if (traceId !== undefined) return createContext(traceId, parentId, SAMPLED);
@@ -58,7 +68,7 @@ export function contextFromRoot(root: string | undefined, parentId?: string): Tr
   return context;
 }
 
-/** Gives a context the id of the hierarchical format, below the caller's `Request-Id` if any. */
+/** Gives a context a hierarchical `Request-Id`, which extends the caller's if there is one. */
 export function addHierarchy(context: TraceContext, callerId = `|${context.traceId}.`): void {
   const requestId = extendRequestId(callerId, `${randomHex(8)}_`, context.traceId);
   context.hierarchy = { requestId, children: 0 };
@@ -68,7 +78,7 @@ function single(value: string | string[] | undefined): string | undefined {
   return Array.isArray(value) ? value.join(',') : value;
 }
 
-/** `continueTrace` for headers that Node.js has already put in order. */
+/** Does what `continueTrace` does, for headers that Node.js has already lowercased and joined. */
 export function contextFromHeaders(headers: NodeHeaders, format: HeaderFormat): TraceContext {
   const parent = parseTraceparent(single(headers.traceparent));
   const legacyParent = parent ? undefined : parseRequestId(single(headers['request-id']));
@@ -87,8 +97,13 @@ export function contextFromHeaders(headers: NodeHeaders, format: HeaderFormat): 
 }
 
 /**
- * The context for work that `headers` asked for: a child of their `traceparent`, else of their
- * `Request-Id`, else the start of a new trace.
+ * Creates the trace context for an incoming request or message. It is a child of the `traceparent`
+ * header or, failing that, of the `Request-Id` header. With no valid header, it starts a new trace.
+ * `format` defaults to `'both'`; `'hierarchical'` also gives the context a hierarchical id.
+ *
+ * @example
+ * const trace = continueTrace(message.headers);
+ * await runWithContext(trace, () => handle(message));
  */
 export function continueTrace(
   headers?: HeaderBag | null,
@@ -97,12 +112,19 @@ export function continueTrace(
   return contextFromHeaders(pickTraceHeaders(headers ?? {}), format);
 }
 
-/** The id by which telemetry and callees know this work. */
+/** Returns the id that telemetry and called services use for this work. */
 export function contextId(context: TraceContext): string {
   return context.hierarchy?.requestId ?? context.spanId;
 }
 
-/** The context for one call or step that `parent` makes. */
+/**
+ * Creates the context for one call or step that `parent` makes. It is in the same trace, with a new
+ * span id.
+ *
+ * @example
+ * const call = childContext(currentContext() ?? continueTrace());
+ * await queue.send({ body, headers: traceHeaders(call) });
+ */
 export function childContext(parent: TraceContext): TraceContext {
   const child = createContext(parent.traceId, contextId(parent), parent.traceFlags);
   child.traceState = parent.traceState;
@@ -116,7 +138,14 @@ export function childContext(parent: TraceContext): TraceContext {
   return child;
 }
 
-/** The headers, with lowercase names, that make their receiver a child of `context`. */
+/**
+ * Returns the headers that make their receiver a child of `context`, with lowercase names. `format`
+ * defaults to `'hierarchical'` if the context has a hierarchical id, and otherwise to `'both'`.
+ *
+ * @example
+ * const trace = currentContext() ?? continueTrace();
+ * await queue.send({ body, headers: traceHeaders(trace, 'w3c') });
+ */
 export function traceHeaders(
   context: TraceContext,
   format: HeaderFormat = context.hierarchy ? 'hierarchical' : 'both',

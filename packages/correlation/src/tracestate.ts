@@ -2,7 +2,7 @@
 import { trimOws } from './whitespace.ts';
 
 const MAX_MEMBERS = 32;
-/** Room for 32 members of the greatest size, with whitespace between them. */
+/** This fits 32 members of the greatest size, with whitespace between them. */
 const MAX_READ_LENGTH = 17_000;
 /** The spec asks for at least 512. Much more could overflow the upstream's header limit. */
 const MAX_SENT_LENGTH = 2048;
@@ -11,8 +11,12 @@ const MEMBER =
   /^[a-z\d][a-z\d_*/@-]{0,255}=[\x20-\x2b\x2d-\x3c\x3e-\x7e]{0,255}[\x21-\x2b\x2d-\x3c\x3e-\x7e]$/;
 
 /**
- * Members in header order; of two with one key, the first. One bad member, or more than 32,
- * voids the whole header and gives `undefined`, as does a header with no members.
+ * Parses a W3C `tracestate` header into its members, in header order. If a key is repeated, the
+ * first value wins. Returns `undefined` if the header has no members, more than 32, or any invalid
+ * one.
+ *
+ * @example
+ * parseTracestate('rojo=1,congo=2')?.get('congo'); // '2'
  */
 export function parseTracestate(
   header: string | null | undefined,
@@ -29,7 +33,13 @@ export function parseTracestate(
   return state;
 }
 
-/** Leaves out invalid members. To fit the limits it cuts long members first, then from the right. */
+/**
+ * Formats a W3C `tracestate` header from the first 32 valid members. To fit 2,048 characters, it
+ * removes members over 128 characters first, and then members from the right.
+ *
+ * @example
+ * formatTracestate(new Map([['rojo', '1']])); // 'rojo=1'
+ */
 export function formatTracestate(state: ReadonlyMap<string, string>): string {
   const members = Array.from(state, ([key, value]) => `${key}=${value}`)
     .filter((member) => MEMBER.test(member))

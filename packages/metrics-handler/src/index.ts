@@ -2,12 +2,19 @@ import { CONTENT_TYPE, formatMetrics } from '@reqsight/prometheus';
 import { aClient, type Client, runningClient } from '@reqsight/sdk';
 import { shape } from '@reqsight/telemetry';
 
+/** Options for `prometheusHandler()`. */
 export interface PrometheusOptions {
-  /** A client from `createClient()`, in place of the default one. */
+  /**
+   * The client whose metrics are served, from `createClient()`.
+   * @defaultValue the default client
+   */
   client?: Client;
 }
 
-/** A route handler for `node:http`, Express, Fastify or Koa, whose arguments it tells apart. */
+/**
+ * A route handler for `node:http`, Express, Fastify or Koa. It detects the framework from its
+ * arguments.
+ */
 export type PrometheusHandler = (request: unknown, response: unknown) => void;
 
 interface NodeResponse {
@@ -28,7 +35,13 @@ interface KoaContext {
 
 const checkOptions = shape<PrometheusOptions>({ client: aClient });
 
-/** Serves the client's metrics to a Prometheus scrape. Totals run from this call on. */
+/**
+ * Creates a route handler that serves a client's metrics for Prometheus to scrape. Totals are
+ * counted from this call on, so call it at start-up.
+ *
+ * @example
+ * app.get('/metrics', prometheusHandler());
+ */
 export function prometheusHandler(options: PrometheusOptions = {}): PrometheusHandler {
   // biome-ignore lint/complexity/noArguments: a second parameter would show in the public type
   if (arguments.length > 1) {

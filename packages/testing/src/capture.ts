@@ -13,31 +13,45 @@ import { createMemoryExporter } from './memory-exporter.ts';
 
 type ItemOf<Kind extends ItemKind> = Extract<Item, { kind: Kind }>;
 
+/** Options for `captureTelemetry()`. */
 export interface CaptureOptions {
-  /** @defaultValue the default client */
+  /** The client whose items are captured. @defaultValue the default client */
   client?: Client;
 }
 
+/** Options for `CapturedTelemetry.waitFor()`. */
 export interface WaitOptions<Wanted extends Item = Item> {
-  /** @defaultValue any item of the kind will do */
+  /** Returns true for the item to wait for. @defaultValue any item of the kind matches */
   where?: (item: Wanted) => boolean;
-  /** @defaultValue 2000 */
+  /** How long to wait before rejecting, in milliseconds. @defaultValue 2000 */
   timeoutMs?: number;
 }
 
+/** The items that `captureTelemetry()` collects, with methods to read and wait for them. */
 export interface CapturedTelemetry {
-  /** The items so far, oldest first: all of them, or those of one kind. */
+  /** Returns all the items captured so far, oldest first. */
   items(): Item[];
+  /** Returns the items of one kind captured so far, oldest first. */
   items<Kind extends ItemKind>(kind: Kind): ItemOf<Kind>[];
-  /** The first such item, past or future. Rejects with a list of what came instead. */
+  /**
+   * Resolves with the first matching item, whether it is already captured or arrives later. After
+   * the timeout, 2 seconds by default, it rejects with an error that lists the latest items.
+   *
+   * @example
+   * const failed = await telemetry.waitFor('request', { where: (item) => !item.success });
+   */
   waitFor<Kind extends ItemKind>(
     kind: Kind,
     options?: WaitOptions<ItemOf<Kind>>,
   ): Promise<ItemOf<Kind>>;
-  /** Forgets the items so far. */
+  /** Discards the items captured so far. */
   clear(): void;
-  /** Gives the client its own outputs back. The items stay readable. */
+  /**
+   * Stops capturing. Once its last capture stops, the client sends to its own outputs again. The
+   * captured items stay readable.
+   */
   stop(): void;
+  /** Calls `stop()`, so that a `using` declaration ends the capture. */
   [Symbol.dispose](): void;
 }
 
@@ -49,7 +63,10 @@ const checkWaitOptions = shape<WaitOptions>({
 });
 const checkKind = oneOf(...ITEM_KINDS);
 
-/** A suite and one of its tests may both capture, so a client is given back by the last to stop. */
+/**
+ * A suite and one of its tests may both capture, so a client's outputs are restored only when its
+ * last capture stops.
+ */
 const capturesByClient = new WeakMap<RunningClient, Set<Capture>>();
 
 function label(item: Item): string {
@@ -89,7 +106,7 @@ class Capture implements CapturedTelemetry {
     checkKind(kind, 'the kind');
     checkWaitOptions(options, 'options');
     const { where = () => true, timeoutMs = 2000 } = options;
-    // Made now, so that its stack points at the test.
+    // Create the error now, so that its stack points at the test.
     const timeout = new Error();
     return new Promise((resolve, reject) => {
       const stopWaiting = (): void => {
@@ -121,7 +138,7 @@ class Capture implements CapturedTelemetry {
 
   stop(): void {
     if (!this.captures.has(this)) return;
-    // Still listed meanwhile, since the client hands over what it holds before it switches.
+    // Remove this capture last, because the client exports its pending items before it switches.
     if (this.captures.size === 1) this.client.overrideExporter(undefined);
     this.captures.delete(this);
   }
@@ -141,7 +158,17 @@ class Capture implements CapturedTelemetry {
   }
 }
 
-/** Keeps a client's items in memory, and from its destinations, until `stop()`. */
+/**
+ * Keeps a client's items in memory for a test to read, instead of sending them to its destinations.
+ * Call `stop()` on the result to end the capture.
+ *
+ * @example
+ * const telemetry = captureTelemetry();
+ * getClient().trackEvent({ name: 'checkout' });
+ * const event = await telemetry.waitFor('event');
+ * assert.equal(event.name, 'checkout');
+ * telemetry.stop();
+ */
 export function captureTelemetry(options: CaptureOptions = {}): CapturedTelemetry {
   checkOptions(options, 'options');
   return new Capture(runningClient(options.client));

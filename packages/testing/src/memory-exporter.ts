@@ -1,6 +1,6 @@
 import { type Exporter, emptyStats, type Item, sumFlushResults } from '@reqsight/telemetry';
 
-/** Hands over each item as a destination would see it, with the client's defaults filled in. */
+/** Passes each item to `receive` as a destination would see it, with the client's defaults. */
 export function createMemoryExporter(receive: (item: Item) => void): Exporter {
   let received = 0;
   const nothingWaits = async () => sumFlushResults([]);
