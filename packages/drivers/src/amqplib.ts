@@ -52,9 +52,19 @@ function instrumentConnection(connection: object, options: InstrumentOptions): v
 }
 
 /**
- * Tracks an amqplib channel, or each channel that a connection opens from now on. A publish is a
- * dependency and carries the trace; a consumed message runs as a request that continues it.
- * Returns its argument. A second call on the same object changes nothing.
+ * Tracks an amqplib channel, or each channel that a connection opens from now on. A publish is
+ * recorded as a dependency and adds trace headers to the message. A consumed message is recorded as
+ * a request that continues that trace.
+ *
+ * Returns `target`. A second call on the same object changes nothing.
+ *
+ * @example
+ * import amqp from 'amqplib';
+ * import { instrument } from 'reqsight/amqplib';
+ *
+ * const connection = instrument(await amqp.connect('amqp://localhost'));
+ * const channel = await connection.createChannel();
+ * channel.sendToQueue('orders', Buffer.from('42'));
  */
 export function instrument<
   Target extends

@@ -54,7 +54,7 @@ function readStatement([query, values]: unknown[]): Statement {
 }
 
 function watchEvents(call: DatabaseCall, command: object, streams: Streams | undefined): void {
-  // Not a listener: one for 'error' would swallow an error that the app leaves unhandled.
+  // We wrap `emit`, since an 'error' listener would swallow errors that the app leaves unhandled.
   patcher.wrap(command, 'emit', (args, proceed) => {
     const [event, error] = args;
     if (event === 'error' || event === 'end') {
@@ -73,7 +73,7 @@ function send(
   streams?: Streams,
 ): unknown {
   const [query] = args;
-  // A pool passes on a finished command, with the callback inside.
+  // A pool passes a command object that already contains the callback.
   if (isRecord(query) && isCallback(query.onResult)) {
     query.onResult = call.finishBefore(query.onResult);
     return call.attempt(() => proceed(args));
@@ -118,7 +118,7 @@ function instrumentConnection(connection: Connection, options: DatabaseOptions):
     const call = startStatement(database, { sql, operation: 'PREPARE' });
     return send(call, [query, isCallback(callback) ? prepared : callback], proceed, streams);
   });
-  // A command without a callback hears nothing when its connection is lost.
+  // A command without a callback gets no event when its connection is lost, so it is ended here.
   patcher.wrap(connection, 'emit', (args, proceed) => {
     if (args[0] === 'error') {
       for (const call of streams) call.finish(args[1]);
@@ -134,7 +134,7 @@ function instrumentPool(pool: Pool, options: DatabaseOptions): void {
   const adopt = patcher.guard((connection: Connection) =>
     instrumentConnection(connection, options),
   );
-  // Ahead of the app's listeners, which may send queries of their own.
+  // This runs before the app's listeners, which may send queries of their own.
   pool.prependListener('connection', adopt);
   interceptCheckout(pool, 'getConnection', database, adopt);
   for (const method of ['query', 'execute']) {
@@ -161,7 +161,16 @@ function unwrap(target: unknown): unknown {
 
 /**
  * Records each query of a `mysql2` or `mysql2/promise` connection, pool or pool cluster as a
- * dependency of the operation that sent it. Returns its argument. A second call changes nothing.
+ * dependency of the operation that sent it.
+ *
+ * Returns `target`. A second call on the same object changes nothing.
+ *
+ * @example
+ * import mysql from 'mysql2/promise';
+ * import { instrument } from 'reqsight/mysql2';
+ *
+ * const pool = instrument(mysql.createPool({ host: 'localhost', database: 'shop' }));
+ * await pool.query('SELECT * FROM orders WHERE id = ?', [42]);
  */
 export function instrument<
   Target extends

@@ -1,15 +1,22 @@
 import { aClient, type Client } from '@reqsight/sdk';
 import { type Check, isThenable, oneOf, shape } from '@reqsight/telemetry';
 
+/** Options for `instrument()` that apply to every driver. */
 export interface InstrumentOptions {
-  /** A client from `createClient()`, in place of the default one. */
+  /**
+   * The client, from `createClient()`, that receives the driver's items.
+   * @defaultValue the default client
+   */
   client?: Client;
 }
 
+/** Options for `instrument()` of `reqsight/pg`, `reqsight/mysql2` and `reqsight/redis`. */
 export interface DatabaseOptions extends InstrumentOptions {
   /**
-   * How much of each statement or command is recorded. `masked` has `?` for each value, `full`
-   * keeps values and parameters but for passwords, and `none` keeps only the name.
+   * How much of each statement or command is recorded.
+   * - `'masked'` replaces each value with `?`. A Redis command keeps its first key.
+   * - `'full'` keeps values and parameters, except where they may hold a password.
+   * - `'none'` keeps only the name, such as `SELECT orders`.
    * @defaultValue 'masked'
    */
   statements?: 'masked' | 'full' | 'none';
@@ -22,7 +29,7 @@ export const checkDatabaseOptions: Check = shape<DatabaseOptions>({
   statements: oneOf('masked', 'full', 'none'),
 });
 
-/** For a first argument that `instrument()` cannot work with. */
+/** Throws the error for a first argument that `instrument()` does not support. */
 export function rejectTarget(entry: string, target: unknown, expected: string): never {
   const mend = isThenable(target) ? 'await the promise first' : `pass ${expected}`;
   throw new TypeError(`reqsight/${entry}: instrument() does not know this argument; ${mend}.`);

@@ -51,7 +51,7 @@ function readStatement([query, values]: unknown[], client: PgClient | undefined)
   return { sql, values: given ?? config.values };
 }
 
-/** The client tells such an object of each message from the server. */
+/** Watches a Query, cursor or stream. pg calls one of its methods for each server message. */
 function watchSubmittable(call: DatabaseCall, query: object): void {
   for (const method of [
     'handleDataRow',
@@ -106,7 +106,7 @@ function instrumentPool(pool: PgPool, options: DatabaseOptions): void {
     locate: () => member && serverOf(member),
   };
   const adopt = patcher.guard((client: PgClient) => instrumentClient(client, options));
-  // Ahead of the app's listeners, which may send queries of their own.
+  // This runs before the app's listeners, which may send queries of their own.
   pool.prependListener('connect', adopt);
   interceptCheckout(pool, 'connect', database, adopt);
   patcher.wrap(pool, 'connect', (args, proceed) => {
@@ -122,7 +122,15 @@ function instrumentPool(pool: PgPool, options: DatabaseOptions): void {
 
 /**
  * Records each query of a `pg` Pool or Client as a dependency of the operation that sent it.
- * Returns its argument. A second call on the same object changes nothing.
+ *
+ * Returns `target`. A second call on the same object changes nothing.
+ *
+ * @example
+ * import pg from 'pg';
+ * import { instrument } from 'reqsight/pg';
+ *
+ * const pool = instrument(new pg.Pool());
+ * await pool.query('SELECT * FROM orders WHERE id = $1', [42]);
  */
 export function instrument<Target extends { query(...args: never[]): unknown }>(
   target: Target,

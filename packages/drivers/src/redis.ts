@@ -7,7 +7,17 @@ export type { DatabaseOptions as InstrumentOptions };
 
 /**
  * Records each command of an ioredis or node-redis client, pool, cluster or sentinel as a
- * dependency of the operation that sent it. Returns its argument. A second call changes nothing.
+ * dependency of the operation that sent it. node-redis must be version 5 or later.
+ *
+ * Returns `target`. A second call on the same object changes nothing.
+ *
+ * @example
+ * import { createClient } from 'redis';
+ * import { instrument } from 'reqsight/redis';
+ *
+ * const redis = instrument(createClient());
+ * await redis.connect();
+ * await redis.get('order:42');
  */
 export function instrument<Target extends { sendCommand(...args: never[]): unknown }>(
   target: Target,

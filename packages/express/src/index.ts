@@ -6,6 +6,7 @@ import { isWebSocket, withoutWebSocketSuffix } from './express-ws.ts';
 import { follow, templateOf } from './patches.ts';
 import { prepareForFields } from './shapes.ts';
 
+/** Options for `aiMiddleware()`. Callbacks receive Express's `req`. */
 export type AiMiddlewareOptions = AdapterOptions<Request>;
 
 /** Express 4's own `req.host` drops the port. */
@@ -15,7 +16,8 @@ function host(req: Request): string | undefined {
   return isTrusted ? forwarded.split(',', 1)[0]?.trim() : req.headers.host;
 }
 
-// Express's getters consult the trust-proxy setting even when no proxy has said anything.
+// Express's getters evaluate the trust-proxy setting even when there is no forwarded header, so
+// they are used only when there is one.
 const EXPRESS: Framework<Request> = {
   route: (req) => withoutWebSocketSuffix(req, templateOf(req)),
   url: (req) => withoutWebSocketSuffix(req, req.originalUrl),
@@ -26,7 +28,17 @@ const EXPRESS: Framework<Request> = {
   onFinished,
 };
 
-/** Tracks the requests of an Express 4 or 5 app. Mount it before other middleware. */
+/**
+ * Creates middleware that tracks the requests of an Express 4 or 5 app. Mount it before other
+ * middleware. Throws if an option is wrong or unknown.
+ *
+ * @example
+ * import express from 'express';
+ * import { aiMiddleware } from 'reqsight/express';
+ *
+ * const app = express();
+ * app.use(aiMiddleware({ ignore: ['/health'] }));
+ */
 export function aiMiddleware(options: AiMiddlewareOptions = {}): RequestHandler {
   const tracker = mount(EXPRESS, options);
   return function reqsight(req, res, next) {

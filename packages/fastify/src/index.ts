@@ -4,6 +4,7 @@ import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastif
 import { patchRoute } from './patches.ts';
 import { routeUrl } from './route-context.ts';
 
+/** Options for `aiPlugin`. Callbacks receive Fastify's `request`. */
 export type AiPluginOptions = AdapterOptions<FastifyRequest>;
 
 const FASTIFY: Framework<FastifyRequest> = {
@@ -34,9 +35,19 @@ async function register(fastify: FastifyInstance, options: AiPluginOptions): Pro
   });
 }
 
-/** Tracks all routes of the instance it is registered on. Register it before other plugins. */
+/**
+ * A Fastify 5 plugin that tracks the requests of all routes of the instance it is registered on.
+ * Register it before other plugins.
+ *
+ * @example
+ * import Fastify from 'fastify';
+ * import { aiPlugin } from 'reqsight/fastify';
+ *
+ * const fastify = Fastify();
+ * await fastify.register(aiPlugin, { ignore: ['/health'] });
+ */
 export const aiPlugin: FastifyPluginAsync<AiPluginOptions> = Object.assign(register, {
-  // What fastify-plugin would set: the hooks apply outside the plugin's own scope.
+  // fastify-plugin would set these symbols. They make the hooks apply outside the plugin's scope.
   [Symbol.for('skip-override')]: true,
   [Symbol.for('fastify.display-name')]: 'reqsight',
   [Symbol.for('plugin-meta')]: { name: 'reqsight', fastify: '>=5' },

@@ -5,6 +5,7 @@ import onFinished from 'on-finished';
 import { watchErrors, watchResult } from './patches.ts';
 import { templateOf, watchRouting } from './route.ts';
 
+/** Options for `aiMiddleware()`. Callbacks receive Koa's `ctx`. */
 export type AiMiddlewareOptions = AdapterOptions<Context>;
 
 /** Koa's getter splits the header and drops credentials, which a plain host does not need. */
@@ -22,7 +23,17 @@ const KOA: Framework<Context> = {
   onFinished,
 };
 
-/** Tracks the requests of a Koa 2 or 3 app. Mount it before other middleware. */
+/**
+ * Creates middleware that tracks the requests of a Koa 2 or 3 app. Mount it before other
+ * middleware. Throws if an option is wrong or unknown.
+ *
+ * @example
+ * import Koa from 'koa';
+ * import { aiMiddleware } from 'reqsight/koa';
+ *
+ * const app = new Koa();
+ * app.use(aiMiddleware({ ignore: ['/health'] }));
+ */
 export function aiMiddleware(options: AiMiddlewareOptions = {}): Middleware {
   const tracker = mount(KOA, options);
   /** How many middlewares each app had when it was last looked at. */

@@ -8,8 +8,12 @@ import {
 import { type AdapterOptions, mount } from '@reqsight/sdk';
 import { aFunction } from '@reqsight/telemetry';
 
+/** Options for `aiHandler()`. Callbacks receive the Node.js request. */
 export interface AiHandlerOptions<Request = IncomingMessage> extends AdapterOptions<Request> {
-  /** The template that a request matches, such as `/orders/:id`. A plain handler has no router. */
+  /**
+   * Returns the route template that a request matches, such as `/orders/:id`. A plain handler has
+   * no router, so without a template the request is named `METHOD (unmatched)`.
+   */
   route?: (request: Request) => string | undefined;
 }
 
@@ -18,7 +22,19 @@ function rethrow(operation: IncomingRequest, error: unknown): never {
   throw error;
 }
 
-/** Wraps a `node:http`, `node:https` or `node:http2` request handler. */
+/**
+ * Wraps a `node:http`, `node:https` or `node:http2` request handler so that its requests are
+ * tracked. The handler's errors and rejections are passed on unchanged.
+ *
+ * @example
+ * import { createServer } from 'node:http';
+ * import { aiHandler } from 'reqsight/http';
+ *
+ * const handler = aiHandler((req, res) => res.end('ok'), {
+ *   route: (req) => (req.url?.startsWith('/orders/') ? '/orders/:id' : undefined),
+ * });
+ * createServer(handler).listen(3000);
+ */
 export function aiHandler<
   Request extends RawRequest = IncomingMessage,
   Response extends RawResponse = ServerResponse,
@@ -37,7 +53,7 @@ export function aiHandler<
     const operation = tracker.start(request, request, response);
     const handle = (): unknown => {
       const result = handler.call(this, request, response);
-      // Chained inside the request, so that an unhandled rejection is known as this request's.
+      // Chained in the request's context, so that an unhandled rejection is attributed to it.
       return result instanceof Promise
         ? result.catch((error) => rethrow(operation, error))
         : result;

@@ -2,7 +2,7 @@
 import { type Baggage, type Context, propagation } from '@opentelemetry/api';
 import { formatBaggage, parseBaggage } from '@reqsight/correlation';
 
-/** Baggage never changes, so that which came as a header leaves as the same one. */
+/** Baggage is immutable, so baggage that was parsed from a header is sent as that same header. */
 const headers = new WeakMap<Baggage, string>();
 
 export function withBaggageHeader(context: Context, header: string | undefined): Context {

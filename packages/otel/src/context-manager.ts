@@ -6,9 +6,9 @@ import { activeContext, type TelemetryContext } from '@reqsight/telemetry';
 import { fromOtelContext, toOtelContext } from './contexts.ts';
 
 /**
- * The telemetryContext says which span is active, whichever of the two APIs made it so. A storage of its own
- * carries the other values of a context through reqsight's operations, and costs nothing until a
- * library enters a context.
+ * reqsight's `TelemetryContext` decides which span is active, whichever of the two APIs activated
+ * it. A separate storage carries the other values of an OpenTelemetry context through reqsight's
+ * operations. That storage costs nothing until a library enters a context.
  */
 export class BridgeContextManager implements ContextManager {
   private readonly entered = new AsyncLocalStorage<{
@@ -68,7 +68,7 @@ export class BridgeContextManager implements ContextManager {
     function bound(this: unknown, ...args: Args): Result {
       return manager.with(context, () => fn.apply(this, args));
     }
-    // Express tells error handlers by how many parameters they have.
+    // Express recognizes error handlers by their number of parameters.
     return Object.defineProperty(bound, 'length', { value: fn.length });
   }
 }

@@ -1,4 +1,4 @@
-// Translates between OpenTelemetry's contexts and reqsight's frames.
+// Translates between OpenTelemetry's `Context` and reqsight's `TelemetryContext`.
 import {
   type Context,
   createContextKey,
@@ -21,14 +21,14 @@ function spanIn(telemetryContext: TelemetryContext | undefined): Span | undefine
     : trace.wrapSpanContext(toSpanContext(telemetryContext.trace));
 }
 
-/** `base`, with the span and the baggage of `telemetryContext`. */
+/** Returns `base` with the span and the baggage of `telemetryContext`. */
 export function toOtelContext(
   telemetryContext: TelemetryContext | undefined,
   base: Context,
 ): Context {
   const span = spanIn(telemetryContext);
   const context = span ? trace.setSpan(base, span) : trace.deleteSpan(base);
-  // Outside a trace, a telemetryContext has no place for baggage.
+  // A `TelemetryContext` keeps baggage in its trace, so without a trace it has none.
   const withBaggage = telemetryContext?.trace
     ? withBaggageHeader(context, telemetryContext.trace.baggage)
     : context;
@@ -39,7 +39,7 @@ function contextOfSpan(context: Context): TelemetryContext {
   const span = trace.getSpan(context);
   const stated = span?.spanContext();
   const ids = stated && isSpanContextValid(stated) ? stated : undefined;
-  // The telemetryContext that the context was made from also knows the scopes around it.
+  // Prefer the `TelemetryContext` that this context was made from, since it also has the scopes.
   const origin = context.getValue(TELEMETRY_CONTEXT) as TelemetryContext | undefined;
   if (origin && origin.trace?.spanId === ids?.spanId) return origin;
   const requestSpanId = origin?.requestSpanId;
@@ -48,7 +48,7 @@ function contextOfSpan(context: Context): TelemetryContext {
   );
 }
 
-/** The telemetryContext in which work is a child of the context's span. */
+/** Returns a `TelemetryContext` in which new work is a child of the span in `context`. */
 export function fromOtelContext(context: Context): TelemetryContext {
   const telemetryContext = contextOfSpan(context);
   const baggage = baggageHeaderOf(context);

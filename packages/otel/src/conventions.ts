@@ -14,7 +14,10 @@ function read(attributes: Properties, ...keys: string[]): string | undefined {
   return key && String(attributes[key]);
 }
 
-/** The same, and all are removed: what a field holds must be there alone, for masks and hooks. */
+/**
+ * Returns the first of these attributes that is set, and removes them all. A value that moves to a
+ * field must leave no copy in the properties, where masks and hooks would miss it.
+ */
 function take(attributes: Properties, ...keys: string[]): string | undefined {
   const value = read(attributes, ...keys);
   for (const key of keys) delete attributes[key];
@@ -74,7 +77,7 @@ function applyMessaging(item: SpanItem, system: string, attributes: Properties):
   }
 }
 
-/** What no field takes becomes the item's properties. */
+/** Fills the item's fields from the attributes. The remaining attributes become its properties. */
 export function applyAttributes(item: SpanItem, attributes: Properties): void {
   const database = read(attributes, 'db.system.name', 'db.system');
   const messaging = read(attributes, 'messaging.system');

@@ -6,8 +6,12 @@ import { BridgeContextManager } from './context-manager.ts';
 import { W3C_PROPAGATOR } from './propagator.ts';
 import { BridgeTracerProvider } from './tracer.ts';
 
+/** Options for `bridgeOpenTelemetry()`. */
 export interface BridgeOptions {
-  /** Takes the spans that start outside any operation. @defaultValue `getClient()` */
+  /**
+   * The client that receives the spans that start outside any operation.
+   * @defaultValue `getClient()`
+   */
   client?: Client;
 }
 
@@ -23,7 +27,8 @@ function install(client: Client, onRemoved: () => void): () => void {
   const parts = [
     { api: context, register: () => context.setGlobalContextManager(new BridgeContextManager()) },
     { api: propagation, register: () => propagation.setGlobalPropagator(W3C_PROPAGATOR) },
-    // Last, since tracers that libraries already hold keep the first provider that they meet.
+    // This comes last, because a tracer that a library already holds keeps its first provider even
+    // if a later registration fails.
     { api: trace, register: () => trace.setGlobalTracerProvider(provider) },
   ];
   const registered: typeof parts = [];
@@ -47,7 +52,18 @@ function install(client: Client, onRemoved: () => void): () => void {
 
 /**
  * Makes reqsight the tracer provider, context manager and propagator of `@opentelemetry/api`, so
- * that the spans of libraries become items. Returns a function that undoes it.
+ * that the spans of libraries become items.
+ *
+ * @returns A function that removes the bridge.
+ * @throws If an OpenTelemetry SDK or another version of the API is already registered, or if the
+ * API is already bridged to another client.
+ *
+ * @example
+ * import { trace } from '@opentelemetry/api';
+ * import { bridgeOpenTelemetry } from 'reqsight/otel';
+ *
+ * bridgeOpenTelemetry();
+ * trace.getTracer('orders').startSpan('price order').end();
  */
 export function bridgeOpenTelemetry(options: BridgeOptions = {}): () => void {
   checkOptions(options, 'options');

@@ -53,7 +53,7 @@ export class OperationSpan implements Span {
 
   spanContext(): SpanContext {
     const { pipeline, context, trace } = this.operation;
-    // Whoever asks may be about to pass the sampled flag on.
+    // The caller may be about to propagate the sampled flag, so it must be up to date.
     pipeline.updateFlag(context);
     return toSpanContext(trace);
   }
@@ -95,7 +95,7 @@ export class OperationSpan implements Span {
     return this;
   }
 
-  /** As the API has it, `OK` is final and `UNSET` changes nothing. */
+  /** As the OpenTelemetry API specifies, `OK` is final and `UNSET` changes nothing. */
   setStatus(status: SpanStatus): this {
     const code = status?.code;
     const isVerdict = code === SpanStatusCode.OK || code === SpanStatusCode.ERROR;
@@ -120,7 +120,7 @@ export class OperationSpan implements Span {
     operation.pipeline.submit(item, operation.context);
   }
 
-  /** A request or a job ends with its work, and not when a library says so. */
+  /** Does nothing: a request or job ends when its work ends, and a library may not end it. */
   end(_time?: TimeInput): void {}
 
   protected complete(item: RequestItem | DependencyItem, attributes: Properties): void {

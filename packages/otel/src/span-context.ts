@@ -11,10 +11,10 @@ export function toSpanContext({
   return traceState === undefined ? ids : { ...ids, traceState: createTraceState(traceState) };
 }
 
-/** Stands for a span that is not ours, such as a caller's. Its ids must be valid. */
+/** Converts a span that reqsight did not start, such as a caller's. Its ids must be valid. */
 export function toTraceContext(span: SpanContext): TraceContext {
   const spanId = span.spanId.toLowerCase();
-  // By way of the headers, whose reader checks the state.
+  // The span goes through the header parser, because that validates the trace state.
   const child = continueTrace({
     traceparent: `00-${span.traceId.toLowerCase()}-${spanId}-0${span.traceFlags & 3}`,
     tracestate: span.traceState?.serialize(),

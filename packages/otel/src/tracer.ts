@@ -48,7 +48,7 @@ class BridgeTracer implements Tracer {
       {
         name: toText(name),
         kind: KINDS[kind ?? SpanKind.INTERNAL] ?? 'internal',
-        // With no operation of ours above it, the span is where its trace enters this service.
+        // A span with no reqsight operation above it is where its trace enters this service.
         parent: outer?.trace && !outer.operation ? traceHeaders(outer.trace, 'w3c') : undefined,
       },
       outer,

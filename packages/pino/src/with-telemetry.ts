@@ -17,8 +17,12 @@ import type { LogFn, Logger, LoggerOptions } from 'pino';
 import { correlationFields } from './correlation-fields.ts';
 import { Forwarder, type LogCall } from './forwarder.ts';
 
+/** Options for `withTelemetry()`, passed after pino's own options. */
 export interface TelemetryLogOptions {
-  /** Takes all the lines. @defaultValue the current operation's client, else the default one */
+  /**
+   * The client that receives all of the logger's lines.
+   * @defaultValue the current operation's client, or else the default client
+   */
   client?: Client;
 }
 
@@ -26,7 +30,7 @@ type Options = LoggerOptions<string>;
 type LogArguments = Parameters<LogFn>;
 
 const checkTelemetryOptions = shape<TelemetryLogOptions>({ client: aClient });
-/** By the mixin made for it, so that options wrapped twice forward once. */
+/** The client for each mixin that we made, so that options wrapped twice forward a line once. */
 const clientsServed = new WeakMap<object, Client | undefined>();
 
 function checkPinoOptions(options: unknown): void {
@@ -41,7 +45,7 @@ function checkPinoOptions(options: unknown): void {
   if (mixin != null && typeof mixin !== 'function') rejectOption('mixin', mixin, 'a function');
 }
 
-/** The Fastify request that this call announces, if our plugin is about to track it. */
+/** The request of Fastify's "incoming request" line, if our plugin is about to track it. */
 function announcedRequest([fields, message]: LogArguments): object | undefined {
   if (message !== 'incoming request') return undefined;
   const { req } = Object(fields) as { req?: { server?: { hasPlugin?(name: string): boolean } } };
@@ -116,10 +120,13 @@ function addTelemetry(options: Options, client: Client | undefined): Options {
 }
 
 /**
- * Returns pino options under which each line gets the trace and span ids and the scope's
- * properties, and is forwarded as a trace or an exception.
+ * Returns pino options that add the trace id, the span id and the scope's properties to each line,
+ * and forward the line as a trace or exception item.
  *
  * @example
+ * import pino from 'pino';
+ * import { withTelemetry } from 'reqsight/pino';
+ *
  * const logger = pino(withTelemetry({ name: 'orders' }));
  * const fastify = Fastify({ logger: withTelemetry() });
  */
@@ -127,7 +134,14 @@ export function withTelemetry<CustomLevels extends string = never>(
   options?: LoggerOptions<CustomLevels>,
   telemetryOptions?: TelemetryLogOptions,
 ): LoggerOptions<CustomLevels>;
-/** The same for options that extend pino's, such as those of pino-http and of Fastify's logger. */
+/**
+ * Takes options that extend pino's, such as those of pino-http or of Fastify's logger. Returns
+ * options that add the trace id, the span id and the scope's properties to each line, and forward
+ * the line as a trace or exception item.
+ *
+ * @example
+ * app.use(pinoHttp(withTelemetry({ autoLogging: false })));
+ */
 export function withTelemetry<Extended extends object>(
   options: Extended,
   telemetryOptions?: TelemetryLogOptions,

@@ -1,18 +1,23 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
 
+/** The request object of a `node:http`, `node:https` or `node:http2` server. */
 export type RawRequest = IncomingMessage | Http2ServerRequest;
+/** The response object of a `node:http`, `node:https` or `node:http2` server. */
 export type RawResponse = ServerResponse | Http2ServerResponse;
 
-/** What only a framework knows about a request. Its trust-proxy setting governs the last three. */
+/**
+ * Reads the details of a request that only its framework knows. The framework's trust-proxy setting
+ * governs `ip`, `protocol` and `host`.
+ */
 export interface Framework<Request> {
-  /** The whole template that has matched so far. Asked again until the response ends. */
+  /** The full route template matched so far. It is called repeatedly until the response ends. */
   route(request: Request): string | undefined;
   /** The path and query as they arrived, before any mount or rewrite. */
   url(request: Request): string;
   ip(request: Request): string | undefined;
   protocol(request: Request): string;
-  /** With the port, if the client named one. */
+  /** The host, with the port if the client named one. */
   host(request: Request): string | undefined;
   /**
    * `on-finished`, for a framework that loads it anyway. Without it, the response's own events
@@ -21,7 +26,7 @@ export interface Framework<Request> {
   onFinished?(res: ServerResponse, listener: () => void): unknown;
 }
 
-/** What the connection itself says, with no proxy trusted. */
+/** Reads a request's details from the connection itself, without trusting any proxy. */
 export const connectionFacts: Omit<Framework<RawRequest>, 'route'> = {
   url: (req) => req.url ?? '/',
   ip: (req) => req.socket?.remoteAddress,

@@ -3,20 +3,28 @@ import { aFunction, type Checks, check, listOf, rejectOption } from '@reqsight/t
 /** How an adapter records requests. `Request` is the framework's own type. */
 export interface RequestOptions<Request> {
   /**
-   * Requests that leave no telemetry, nor do their children. A string is a whole path, or a
-   * prefix if it ends in `*`. Paths are matched without the query.
+   * Requests for which nothing is recorded, not even their calls and logs. A string matches a whole
+   * path, or a prefix if it ends in `*`. Paths are matched without the query. By default no request
+   * is ignored.
    */
   ignore?: string | RegExp | readonly (string | RegExp)[] | ((request: Request) => boolean);
-  /** Names a request; `undefined` keeps `METHOD /route/:template`. Keep request values out of it. */
+  /**
+   * Returns the name of a request, or `undefined` to keep the default, `METHOD /route/:template`.
+   * Keep ids and other request values out of the name, because requests are grouped by it.
+   */
   name?: (request: Request, route: string | undefined) => string | undefined;
-  /** Judges a completed response; `undefined` keeps the default, which is under 400, or 401. */
+  /**
+   * Returns whether a completed response counts as a success, or `undefined` to keep the default: a
+   * status under 400, or 401, is a success. An aborted request always fails.
+   */
   success?: (status: number, request: Request) => boolean | undefined;
   /**
-   * Turn this off at a public edge, where callers must not choose trace ids or plant baggage.
+   * Whether the caller's trace headers are used. Turn this off for a public endpoint, where callers
+   * must not choose trace ids or set baggage.
    * @defaultValue true
    */
   trustIncomingIds?: boolean | ((request: Request) => boolean);
-  /** A response header to put the trace id in, such as `x-trace-id`. */
+  /** A response header to put the trace id in, such as `x-trace-id`. By default none is sent. */
   traceIdHeader?: string;
 }
 

@@ -1,12 +1,14 @@
 /** Where an outgoing call goes. Behind a forward proxy this is the final host, not the proxy. */
 export interface CallEndpoint {
+  /** The HTTP method, such as `GET`. */
   readonly method: string;
-  /** `http:` or `https:` */
+  /** The URL scheme with its colon: `http:` or `https:`. */
   readonly protocol: string;
-  /** In lower case, without the port. An IPv6 address is in brackets. */
+  /** The host name in lower case, without the port. An IPv6 address is in brackets. */
   readonly hostname: string;
+  /** The port number. It is 80 or 443 if the URL names none. */
   readonly port: number;
-  /** With the query, whose secrets are not masked yet. */
+  /** The path and query. Secrets in the query are not masked yet. */
   readonly path: string;
 }
 
@@ -20,7 +22,7 @@ export function portIndex(authority: string): number {
   return colon > authority.lastIndexOf(']') ? colon : -1;
 }
 
-/** Takes the connection's address and the request line's target, which to a proxy is a whole URL. */
+/** Finds the final endpoint of a call. In a call to a proxy, the path is a whole URL. */
 export function toEndpoint(connection: CallEndpoint): CallEndpoint {
   const { method, path } = connection;
   if (path[0] === '/' || !/^https?:\/\//i.test(path) || !URL.canParse(path)) return connection;

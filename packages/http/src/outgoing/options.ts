@@ -3,16 +3,24 @@ import { type Check, check, isRecord, listOf, rejectOption, shape } from '@reqsi
 import type { CallEndpoint } from './endpoint.ts';
 
 /**
- * A choice of calls. A string is `api.example.com`, `*.example.com` or `*`, on any port unless it
- * ends in `:port`. A RegExp is tried on the host name alone.
+ * Selects outgoing calls by a host pattern, a list of patterns or a function. A string is
+ * `api.example.com`, `*.example.com` or `*`, and matches any port unless it ends in `:port`. A
+ * RegExp is tested against the host name alone.
  */
 export type CallFilter =
   string | RegExp | readonly (string | RegExp)[] | ((endpoint: CallEndpoint) => boolean);
 
+/** Which outgoing HTTP calls get trace headers, and which are recorded. */
 export interface OutgoingOptions {
-  /** The calls that get trace headers. @defaultValue all but those to Azure Storage */
+  /**
+   * The calls that get trace headers.
+   * @defaultValue all calls except those to Azure Storage
+   */
   propagateTo?: CallFilter;
-  /** The calls that become dependency items. @defaultValue all */
+  /**
+   * The calls that are recorded as dependency items.
+   * @defaultValue all calls
+   */
   record?: CallFilter;
 }
 
@@ -29,7 +37,7 @@ function withoutRootDot(hostname: string): string {
   return hostname.endsWith('.') ? hostname.slice(0, -1) : hostname;
 }
 
-/** `undefined` if the text is no host pattern. */
+/** Returns `undefined` if the text is not a valid host pattern. */
 function hostMatcher(pattern: string | RegExp): Matcher | undefined {
   if (typeof pattern !== 'string') {
     // Unlike test(), search() ignores the position that a global RegExp remembers.
