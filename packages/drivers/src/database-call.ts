@@ -25,7 +25,7 @@ export interface DatabaseServer extends Server {
 export interface Database {
   readonly system: DatabaseSystem;
   readonly options: DatabaseOptions;
-  /** Asked when a call ends, since a pool may not know sooner. */
+  /** Called when a call ends, since a pool may not know its server sooner. */
   locate(): DatabaseServer | undefined;
 }
 
@@ -72,7 +72,7 @@ export class DatabaseCall extends DriverCall {
   }
 }
 
-/** A wait for one of a pool's connections. It is to be finished only if none comes. */
+/** Starts timing the wait for a pooled connection. Finish it only if the wait fails. */
 export function startCheckout(database: Database): DatabaseCall {
   return new DatabaseCall(database, { operation: 'CONNECT' }, activeContext());
 }

@@ -10,10 +10,10 @@ import {
 import type { InstrumentOptions } from './options.ts';
 import { type Callback, isCallback } from './patching.ts';
 
-/** pg and ioredis tell of a timeout in the message of a plain `Error`. */
+/** pg and ioredis report a timeout only in the message of a plain `Error`. */
 const TIMEOUT = /\btime(?:out|d out)\b/i;
 
-/** A call through a driver, which may tell its outcome by a throw, a callback or a promise. */
+/** A call through a driver, which may report its outcome by a throw, a callback or a promise. */
 export class DriverCall extends DependencyCall {
   constructor(options: InstrumentOptions, context: TelemetryContext | undefined, name: string) {
     // Looked up for each call, since a pool is often instrumented before configure() runs.
@@ -48,7 +48,7 @@ export class DriverCall extends DependencyCall {
     }
   }
 
-  /** A callback that ends the call, then runs the app's own, if any, where the call was made. */
+  /** Returns a callback that ends the call, then runs the app's callback in the call's context. */
   finishBefore(callback: unknown): Callback {
     const call = this;
     return function finished(...args) {
@@ -59,7 +59,10 @@ export class DriverCall extends DependencyCall {
     };
   }
 
-  /** The app must get the promise returned here, so that an unhandled rejection stays unhandled. */
+  /**
+   * Ends the call when `promise` settles. The app must be given the returned promise, so that an
+   * unhandled rejection stays unhandled.
+   */
   finishAfter(promise: unknown): unknown {
     // A test's stub may return a plain value.
     if (!isThenable(promise)) {
@@ -81,7 +84,9 @@ export class DriverCall extends DependencyCall {
   /** Fills in what is known only when the call ends. */
   protected describeTarget(): void {}
 
-  /** Never the error's message, which may quote the values of a statement. */
+  /**
+   * The result code for an error. It is never the message, which may quote a statement's values.
+   */
   protected codeOf(error: unknown): string {
     const code = readField(Object(error), 'code');
     if (typeof code === 'string' || typeof code === 'number') return String(code);

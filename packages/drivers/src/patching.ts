@@ -1,14 +1,14 @@
-// Changes to the one object that the app hands over. No module or prototype is touched.
+// Helpers that patch only the object that the app passes in, and never a module or prototype.
 import { runInContext, stableKey } from '@reqsight/correlation';
 import { instancePatcher } from '@reqsight/sdk';
 import { activeContext, isThenable, type TelemetryContext } from '@reqsight/telemetry';
 
 export type Callback = (this: unknown, ...args: unknown[]) => unknown;
 
-/** Registered, so that the ESM, CommonJS and bundled copies of reqsight see each other's mark. */
+/** A global symbol, so that ESM, CommonJS and bundled copies of reqsight see each other's mark. */
 const INSTRUMENTED = stableKey('instrumented');
 
-/** True the first time only. */
+/** Marks `target` as instrumented. Returns `true` only the first time. */
 export function markInstrumented(target: object): boolean {
   if (INSTRUMENTED in target) return false;
   return Reflect.defineProperty(target, INSTRUMENTED, { value: true });
@@ -42,14 +42,17 @@ export function interceptResult<Result>(
   });
 }
 
-/** A driver calls back from its socket, whose context is that of whoever opened it. */
+/**
+ * Binds a callback to `context`. A driver calls back from its socket, which has the context of the
+ * code that opened it.
+ */
 export function bindToContext(context: TelemetryContext | undefined, callback: Callback): Callback {
   return function bound(...args) {
     return runInContext(context, () => callback.apply(this, args));
   };
 }
 
-/** Keeps the caller's context in the callbacks of methods that are not worth an item. */
+/** Keeps the caller's context in the callbacks of methods that are not recorded as items. */
 export function bindCallbacks(target: object, names: readonly string[]): void {
   for (const name of names) {
     patcher.wrapIfPresent(target, name, (args, proceed) =>

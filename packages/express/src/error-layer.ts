@@ -4,8 +4,9 @@ import type { Layer, Router } from './internals.ts';
 const layers = new WeakMap<Router, { readonly layer: Layer | undefined; requests: number }>();
 
 /**
- * The outermost router took this request before we could wrap its way out. For as long as such
- * requests last, one more layer makes an error that nothing handles pass where we can see it.
+ * Adds an error handler to the outermost router, for a request that entered it before we wrapped
+ * its `done` callback. An unhandled error then passes through a wrapped layer, where we can see it.
+ * The layer is removed when the last such request closes.
  */
 export function addErrorLayer(router: Router, res: Response): void {
   const { stack } = router;

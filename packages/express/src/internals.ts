@@ -19,10 +19,10 @@ export interface Route {
 export interface Layer {
   readonly handle: { readonly length: number; readonly name: string };
   readonly route?: Route;
-  /** Express 4. */
+  /** Only Express 4 has `regexp` and `keys`. */
   readonly regexp?: RegExp & { readonly fast_slash?: boolean };
   readonly keys?: readonly { readonly name: string | number }[];
-  /** Express 5. */
+  /** Only Express 5 has `matchers` and `slash`. */
   readonly matchers?: readonly Matcher[];
   readonly slash?: boolean;
   /** From `router` 2.3 on. */

@@ -1,5 +1,6 @@
-// Express tells middleware nothing of the mounts and errors that come after it. So we wrap three
-// methods of its router, found through the first request: no import, no load order, no names.
+// Express does not tell middleware about the mounts and errors that come after it, so we wrap three
+// methods of its router. We find them through the first request, which needs no import of Express
+// and does not depend on load order or on names.
 import { incomingRequestOf, runInRequest } from '@reqsight/http';
 import { instancePatcher } from '@reqsight/sdk';
 import { type Interceptor, Patcher, type Pipeline } from '@reqsight/telemetry';
@@ -35,7 +36,7 @@ function catchUp(req: Request, tracker: RouteTracker): void {
 }
 
 function noteError(req: Watched, error: unknown): void {
-  // Each layer that an error passes tells of it again.
+  // Each layer that an error passes through reports the same error again.
   if (!error || error === 'route' || error === 'router' || error === req[LAST_ERROR]) return;
   req[LAST_ERROR] = error;
   const incoming = incomingRequestOf(req);
@@ -131,7 +132,7 @@ function keepWrapsFor(pipeline: Pipeline): void {
   });
 }
 
-/** Makes sure that the request's way through the app is followed from here on. */
+/** Starts tracking which routers, mounts and routes the request passes through. */
 export function follow(req: Watched, res: Response, pipeline: Pipeline): void {
   if (pipeline.isOpen && !pipelines.has(pipeline)) keepWrapsFor(pipeline);
   if (req[ROUTE_TRACKER] || wraps === undefined) return;

@@ -1,5 +1,5 @@
-// Before 2.3, the router of Express 5 keeps only a closure that matches a mount path. This works
-// the template out by asking that closure about altered copies of a path it has accepted.
+// Before 2.3, the router of Express 5 keeps only a closure that matches a mount path. This module
+// infers the template by calling that closure with altered copies of a path that it has accepted.
 import type { Match, Matcher } from './internals.ts';
 
 /** Stands for a mount whose template cannot be known, such as a RegExp. */
@@ -22,7 +22,7 @@ function matchWhole(matcher: Matcher, path: string): Match | undefined {
   }
 }
 
-/** Puts `marker` where a parameter stands: an equal text elsewhere is not the parameter. */
+/** Replaces a parameter's value with `marker`, skipping equal text elsewhere in the path. */
 function mark(matcher: Matcher, path: string, key: string, marker: string): string | undefined {
   const value = joined(matchWhole(matcher, path)?.params[key]);
   let at = path.indexOf(value);
@@ -35,13 +35,13 @@ function mark(matcher: Matcher, path: string, key: string, marker: string): stri
 }
 
 function probe(matcher: Matcher, text: string, { params }: Match): string | undefined {
-  // With no escapes, each value stands in the path just as the matcher reports it.
+  // Without percent escapes, each value appears in the path exactly as the matcher reports it.
   const plain = text.replaceAll('%', '_');
   let path: string | undefined = matchWhole(matcher, plain) ? plain : text;
   const keys = Object.keys(params);
   for (const [index, key] of keys.entries()) path &&= mark(matcher, path, key, markerFor(index));
   if (path === undefined) return undefined;
-  // The declared letter case is lost, and the caller's must not show.
+  // The declared letter case is unknown. Lower case keeps the caller's spelling out of the name.
   if (matchWhole(matcher, path.toLowerCase())) path = path.toLowerCase();
   const segments = path.split('/');
   if (segments.length > MAX_TRIES) return undefined;
@@ -58,7 +58,7 @@ function probe(matcher: Matcher, text: string, { params }: Match): string | unde
   });
 }
 
-/** Tells apart the forms of a path with optional parts, whatever the values. */
+/** A key for which optional parts a path has. It does not depend on the parameters' values. */
 function formOf({ path, params }: Match): string {
   let literalLength = (path.includes('%') ? decodeURIComponent(path) : path).length;
   let keys = '';
@@ -69,14 +69,18 @@ function formOf({ path, params }: Match): string {
   return literalLength + keys;
 }
 
-/** Names the text that one of a mount's matchers accepted. Each form is probed once. */
+/**
+ * Returns a function that gives the template for text that one of a mount's matchers accepted. Each
+ * combination of optional parts is probed once.
+ */
 export function probingNamer(matchers: readonly Matcher[]): (text: string) => string {
   const known = matchers.map((matcher) => ({ matcher, forms: new Map<string, string>() }));
   return (text) => {
     for (const { matcher, forms } of known) {
       const match = matchWhole(matcher, text);
       if (match === undefined) continue;
-      // Only a RegExp's matcher makes a plain object. What it does not capture may be a value too.
+      // Only a RegExp's matcher returns `params` as a plain object. A RegExp cannot be probed,
+      // because text that it does not capture may also be a request value.
       if (Object.getPrototypeOf(match.params) !== null) break;
       const form = formOf(match);
       const cached = forms.get(form);

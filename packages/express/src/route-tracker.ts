@@ -4,7 +4,7 @@ import { UNKNOWN_MOUNT } from './probe.ts';
 import { findIntendedRoute, findPlace, type Place } from './search.ts';
 import { mountTemplate, routeTemplate } from './templates.ts';
 
-/** One router's turn with a request. */
+/** The state of a request while it is inside one router. */
 export interface RouterEntry {
   readonly router: Router;
   readonly outer: RouterEntry | undefined;
@@ -23,7 +23,7 @@ function layerOf(route: Route, router: Router): Layer | undefined {
   return layer;
 }
 
-/** The way that one request has taken through routers, mounts and routes. */
+/** Tracks the routers, mounts and routes that one request passes through. */
 export class RouteTracker {
   /** Undefined in a router that the request entered before we watched it. */
   private entry: RouterEntry | undefined = undefined;
@@ -75,7 +75,7 @@ export class RouteTracker {
     const { entry, req } = this;
     this.isInRoute = false;
     this.mounted = layer.handle;
-    // Middleware that runs after the answer, such as a logger, did not give it.
+    // Middleware that runs after the response has ended, such as a logger, must not rename it.
     if (this.prefix !== '' && this.res.writableEnded) return;
     if (entry === undefined) this.prefix = this.searchPrefix(layer);
     else if (isPathless(layer)) this.prefix = entry.prefix;
@@ -83,12 +83,12 @@ export class RouteTracker {
     this.isAtMountRoot = req.url === '/' || req.url.startsWith('/?');
   }
 
-  /** Whether a route has matched that we did not see start, as while its `param()` callbacks run. */
+  /** Whether a route matched that we have not seen start, as during its `param()` callbacks. */
   get isBehind(): boolean {
     return this.req.route !== this.seenRoute;
   }
 
-  /** Must run before the request leaves the router in which the unseen route matched. */
+  /** Records the unseen route. Must run before the request leaves that route's router. */
   catchUp(): void {
     const { entry, req } = this;
     const route: Route | undefined = req.route;
@@ -112,7 +112,7 @@ export class RouteTracker {
     if (route !== undefined) return route;
     if (this.intendedRoute !== undefined && res.statusCode !== 404) return this.intendedRoute;
     if (prefix === '') return undefined;
-    // Until there is an answer, a route may yet match.
+    // Until the response has started, a route may still match.
     if (!(res.headersSent || res.destroyed) || res.statusCode === 404) return undefined;
     return this.isAtMountRoot ? prefix : `${prefix}/*`;
   }

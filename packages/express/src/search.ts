@@ -1,5 +1,6 @@
-// Searches an app's routers for a way that we did not see a request take. This is too slow for
-// every request, so it serves only the first one and those that fail before their route.
+// Searches an app's routers for the mounts and route of a request whose routing we did not see.
+// This is too slow for every request, so it is used only for the first request and for those that
+// fail before they reach their route.
 import type { Request } from 'express';
 import {
   appRouters,

@@ -1,10 +1,10 @@
-// What each layer adds to a route's name. A layer is studied once.
+// Works out what each layer adds to a route's name. The result is cached for each layer.
 import type { Request } from 'express';
 import type { DeclaredPath, Layer } from './internals.ts';
 import { probingNamer, UNKNOWN_MOUNT } from './probe.ts';
 import { decompileMount, splitAlternatives } from './regexp-source.ts';
 
-/** A template, or a choice of one by the path that the layer matched. */
+/** A template, or a function that picks one from the path that the layer matched. */
 type Template = string | ((path: string) => string);
 
 interface Choice {

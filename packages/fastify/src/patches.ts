@@ -16,13 +16,16 @@ const patched = new WeakSet<object>();
 const inOwnRequest: Interceptor = (args, proceed) =>
   runInRequest((args[0] as FastifyRequest).raw, proceed, args);
 
-/** No hook tells of `reply.hijack()`. */
+/** Fastify has no hook for `reply.hijack()`, so the method is wrapped. */
 const onHijack: Interceptor<FastifyReply> = (args, proceed, reply) => {
   incomingRequestOf(reply.request.raw)?.expectRawResponse();
   return proceed(args);
 };
 
-/** Patches a route at its first request. Fastify reads each hook from its list just before the call. */
+/**
+ * Wraps a route's handler and hooks at its first request. That is early enough, because Fastify
+ * reads each hook from its list just before calling it.
+ */
 export function patchRoute(request: FastifyRequest, reply: FastifyReply): void {
   const context = routeContext(request);
   if (context && patched.has(context)) return;

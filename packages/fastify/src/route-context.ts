@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 
-/** What Fastify keeps for each route: its settings, its handler and a list for each kind of hook. */
+/** Fastify's record of a route: its settings, its handler and a list for each kind of hook. */
 export interface RouteContext {
   readonly config?: { readonly url?: string };
   readonly [hookName: string]: unknown;
@@ -17,8 +17,8 @@ export function routeContext(request: FastifyRequest): RouteContext | undefined 
 }
 
 /**
- * The route's template, prefixes included. `request.routeOptions` builds a dozen fields on each
- * read, so this goes to the context that they come from, and to the getter only if that has moved.
+ * The route's template, including prefixes. `request.routeOptions` builds a dozen fields on each
+ * read, so this reads the route context directly and uses the getter only if that is not found.
  */
 export function routeUrl(request: FastifyRequest): string | undefined {
   const config = routeContext(request)?.config;

@@ -2,9 +2,9 @@ import type { EventEmitter } from 'node:events';
 import { type Context, runInContext } from '@reqsight/correlation';
 
 /**
- * Runs an emitter's listeners in `context`. A stream's events come from its socket, whose context is
- * that of whoever opened it. `observe` hears of each event first without being a listener, so it
- * cannot change how the stream flows or whether an error counts as handled.
+ * Runs an emitter's listeners in `context`. A stream's events come from its socket, which has the
+ * context of the code that opened it. `observe` is called first for each event. It is not a
+ * listener, so it cannot change how the stream flows or whether an error counts as handled.
  */
 export function bindEvents(
   emitter: EventEmitter,
@@ -17,6 +17,7 @@ export function bindEvents(
     if (this.listenerCount(args[0]) === 0) return emit.apply(this, args);
     return runInContext(context, Reflect.apply, emit, this, args) as boolean;
   }
-  // Not a function literal, which V8 would allocate in the old generation, with all it holds.
+  // V8 would allocate a function literal assigned here in the old generation, which keeps all that
+  // it references alive for longer. A declared function avoids that.
   emitter.emit = boundEmit;
 }

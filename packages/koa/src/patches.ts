@@ -1,5 +1,5 @@
-// An app's error handler usually sits below us and keeps the error to itself. So we watch what
-// each middleware and route handler throws, and what the app emits.
+// An app's error handler usually runs inside our middleware and does not rethrow. So we watch what
+// each middleware and route handler throws, and the errors that the app emits.
 import { errorMonitor } from 'node:events';
 import { incomingRequestOf, runInRequest } from '@reqsight/http';
 import { instancePatcher } from '@reqsight/sdk';
@@ -12,18 +12,21 @@ const watched = new WeakSet<object>();
 
 function noteError(ctx: Context, error: unknown): void {
   const state = routingStateOf(ctx);
-  // Each middleware that an error passes tells of it again.
+  // Each middleware that an error passes through reports the same error again.
   if (error !== undefined && error === state.lastError) return;
   state.lastError = error;
   incomingRequestOf(ctx.req)?.noteError(error);
 }
 
-/** Passes on a middleware's result. One that only returns `next()` costs no further promise. */
+/**
+ * Watches a middleware's result for a rejection. A middleware that only returns `next()` needs no
+ * extra promise.
+ */
 export function watchResult<Result>(ctx: Context, result: Result): Result {
   if (!(result instanceof Promise)) return result;
   const state = routingStateOf(ctx);
   if (result === state.watched) return result;
-  // Chained, not branched, so that a rejection that the app drops is still reported as unhandled.
+  // Return the chained promise, so that a rejection that the app ignores stays unhandled.
   state.watched = result.then(undefined, (error: unknown) => {
     noteError(ctx, error);
     throw error;
@@ -66,7 +69,7 @@ function onAppError(error: unknown, given?: Context): void {
   if (ctx?.req === undefined) return;
   // Koa also emits the errors of the caller's connection.
   if (error === ctx.req.socket?.errored && error !== ctx.res.errored) return;
-  // It emits a thrown value that is no Error inside an Error of its own.
+  // Koa wraps a thrown non-Error in an Error of its own. The original is already recorded.
   const { lastError } = routingStateOf(ctx);
   if (lastError === undefined || lastError instanceof Error) noteError(ctx, error);
 }
@@ -75,7 +78,7 @@ function onAppError(error: unknown, given?: Context): void {
 export function watchErrors(app: Context['app'], own: Middleware): void {
   // Unlike an 'error' listener, a monitor does not turn off Koa's own logging.
   if (!app.listeners(errorMonitor).includes(onAppError)) app.on(errorMonitor, onAppError);
-  // What the very next middleware throws reaches ours.
+  // The next middleware needs no wrapper, because its errors reach ours directly.
   const position = app.middleware.indexOf(own);
   watchStack(app.middleware, position < 0 ? 0 : position + 2);
 }

@@ -2,8 +2,8 @@ import type { Context } from 'koa';
 import { watchLayers } from './patches.ts';
 import { type RouterLayer, routingStateOf } from './routing-state.ts';
 
-// koa-mount keeps only its innermost prefix, and leaves it there when the request moves on. So we
-// hear of each mount and match as it happens, through accessors that all contexts inherit.
+// koa-mount keeps only its innermost prefix, and does not clear it when the request leaves the
+// mount. So accessors that every `ctx` inherits record each mount and route match as it happens.
 const ACCESSORS: PropertyDescriptorMap & ThisType<Context> = {
   mountPath: {
     configurable: true,
@@ -51,8 +51,8 @@ export function watchRouting(ctx: Context): void {
 }
 
 /**
- * The route that is running. While a router's middleware runs, its own pattern stands in
- * `_matchedRoute`: then it is the route that comes next, or else the one that came before.
+ * The route that is running. While a router's middleware runs, `_matchedRoute` holds that
+ * middleware's pattern. The result is then the next matching route, or else the previous one.
  */
 function runningRoute(ctx: Context, layers: readonly RouterLayer[]): unknown {
   // Old routers do not say which layer runs; the first route to match is the one that starts.
@@ -94,7 +94,7 @@ export function templateOf(ctx: Context): string | undefined {
     return route === '/' && routePrefix ? routePrefix : routePrefix + route;
   }
   if (!mount && lastError !== undefined && res.statusCode !== 404) return intendedRoute(ctx);
-  // Until there is an answer, a route may yet match.
+  // Until the response has started, a route may still match.
   if (!mount || !res.headersSent || res.statusCode === 404) return undefined;
   return mount.rest === '/' ? mount.prefix : `${mount.prefix}/*`;
 }

@@ -9,7 +9,7 @@ export interface RouterLayer {
 
 interface Mount {
   readonly outer: Mount | undefined;
-  /** With those of the mounts above it. */
+  /** The mount's prefix, including the prefixes of the mounts above it. */
   readonly prefix: string;
   /** The path as the mounted middleware sees it. */
   readonly rest: string;
@@ -23,7 +23,7 @@ export class RoutingState {
   /** The latest mount, which links to all earlier ones, also those the request has left. */
   mount: Mount | undefined = undefined;
   routePrefix = '';
-  /** The latest promise whose rejection we will hear of. */
+  /** The latest promise that is already watched for a rejection. */
   watched: unknown = undefined;
   lastError: unknown = undefined;
 
@@ -34,7 +34,7 @@ export class RoutingState {
     return mount?.prefix ?? '';
   }
 
-  /** `path` is what the mount is about to take `prefix` from. */
+  /** Records a mount. `path` is the request's path before the mount strips `prefix` from it. */
   enterMount(prefix: string, path: string): void {
     this.mount = {
       outer: this.mount,
@@ -48,7 +48,7 @@ export class RoutingState {
 const ROUTING_STATE = Symbol.for('reqsight.koa.trail');
 
 export function routingStateOf(ctx: Context & { [ROUTING_STATE]?: RoutingState }): RoutingState {
-  // Not inherited: `app.context` has one too, if anything has read our accessors there.
+  // Ignore inherited state: `app.context` gets its own if anything reads our accessors on it.
   if (!Object.hasOwn(ctx, ROUTING_STATE)) ctx[ROUTING_STATE] = new RoutingState();
   return ctx[ROUTING_STATE] as RoutingState;
 }

@@ -1,7 +1,7 @@
 import type { PropertyValue, TelemetryContext } from '@reqsight/telemetry';
 import { scopeOf } from '@reqsight/telemetry';
 
-/** A scope keeps objects as JSON, inside which pino's `redact` paths would find nothing. */
+/** Parses the objects that a scope stores as JSON, so that pino's `redact` paths reach them. */
 function revive(value: PropertyValue | undefined): unknown {
   if (typeof value !== 'string' || !/^[[{]/.test(value)) return value;
   try {
@@ -11,14 +11,14 @@ function revive(value: PropertyValue | undefined): unknown {
   }
 }
 
-/** What a line written in `context` gains. `reserved` are the keys that mean something to pino. */
+/** The fields to add to a line written in `context`, except the keys that pino reserves. */
 export function correlationFields(
   context: TelemetryContext | undefined,
   reserved: ReadonlySet<string>,
 ): Record<string, unknown> {
   const fields: Record<string, unknown> = {};
   if (context?.trace) {
-    // The names that OpenTelemetry gives them in formats other than its own.
+    // OpenTelemetry specifies these field names for log formats other than OTLP.
     fields.trace_id = context.trace.traceId;
     fields.span_id = context.trace.spanId;
   }

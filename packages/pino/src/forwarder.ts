@@ -14,10 +14,10 @@ import { readError } from './logged-error.ts';
 
 const INFO = 30;
 const PINO_LEVELS = new Set(['trace', 'debug', 'info', 'warn', 'error', 'fatal']);
-/** Items carry the same in fields of their own. */
+/** These are left out of an item's properties, because items have their own fields for them. */
 const BOILERPLATE = ['level', 'time', 'pid', 'hostname', 'name', 'trace_id', 'span_id'];
 
-/** What pino tells of a call before it writes the line. */
+/** What pino reports about a log call before it writes the line. */
 export interface LogCall {
   readonly logger: Logger<string>;
   readonly level: number;
@@ -65,14 +65,14 @@ export class Forwarder {
     pipeline.submit(createLogItem(entry, pipeline, context), context);
   }
 
-  /** A scale that replaces pino's, such as syslog's, is placed by the names of its levels. */
+  /** Maps a custom scale of levels, such as syslog's, to pino's scale by the levels' names. */
   private rank(level: number, label: string): number {
     const { useOnlyCustomLevels, levelComparison = 'ASC' } = this.options;
     if (levelComparison !== 'ASC') return levelNamed(label) ?? INFO;
     return useOnlyCustomLevels ? (levelNamed(label) ?? level) : level;
   }
 
-  /** The logger's name, which a line's own `name` field hides. */
+  /** The logger's name. If the call logged its own `name`, it is read from the bindings. */
   private categoryOf(written: LineFields, { logger, logged }: LogCall): string {
     const { name } = Object.hasOwn(logged, 'name') ? logger.bindings() : written;
     return typeof name === 'string' ? name : (this.options.name ?? '');

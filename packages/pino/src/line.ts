@@ -29,7 +29,7 @@ export function parseLine(line: string): LineFields | undefined {
   }
 }
 
-/** pino-http repeats the URL's parts, where the mask would not know them for a URL's. */
+/** Drops pino-http's `query` and `params`, which repeat URL parts that URL masking would miss. */
 function withoutUrlParts(value: unknown): unknown {
   const isRequest = isRecord(value) && 'method' in value && 'url' in value;
   return isRequest ? { ...value, query: undefined, params: undefined } : value;

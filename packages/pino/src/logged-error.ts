@@ -4,7 +4,7 @@ import { isRecord, type Properties } from '@reqsight/telemetry';
 const CAUSED_BY = '\ncaused by: ';
 const MAX_CAUSES = 10;
 const FIRST_FRAME = /\n[ \t]+at /;
-/** Other fields may hold anything: a statement's values, a request's body. */
+/** Only these are kept. Other fields may hold a statement's values or a request's body. */
 const TELLING_FIELDS = ['code', 'status', 'statusCode'];
 
 interface ErrorCopy {
@@ -33,7 +33,8 @@ function toCopy(logged: unknown, depth = 0): ErrorCopy | undefined {
   for (const [index, cause] of causes.entries()) cause.cause = causes[index + 1];
   const appended = causes.map(({ message }) => `: ${message}`).join('');
   const { message, aggregateErrors } = logged;
-  // `type` is the class, which a minifier spoils and which hides a DOMException's name.
+  // Prefer the name in the stack. `type` is the class name, which a minifier changes and which
+  // hides a DOMException's name.
   const stackName = fromStack(own).name;
   const tellingName = stackName === 'Error' ? undefined : stackName;
   const inner = (value: unknown): unknown =>
@@ -49,7 +50,7 @@ function toCopy(logged: unknown, depth = 0): ErrorCopy | undefined {
   };
 }
 
-/** The error that a line holds under `key`, if it is one, and what of it makes properties. */
+/** Reads the error that a line holds under `key`, if any, and its fields to keep as properties. */
 export function readError(
   logged: unknown,
   key: string,

@@ -28,15 +28,15 @@ export interface Destination {
   readonly name: string;
   /** `host/name` */
   readonly address: string;
-  /** What OpenTelemetry wants on each span for it. */
+  /** The OpenTelemetry attributes for each span that uses this destination. */
   readonly attributes: Properties;
 }
 
 const DEFAULT_PORT = 5672;
-/** The broker makes up a new one of these for each consumer. */
+/** Matches the queue names that the broker generates, which differ for each consumer. */
 const SERVER_NAMED = /^amq\.(?:gen-|rabbitmq\.reply-to\.)/;
 
-/** To be asked while the socket is open. */
+/** Call this while the socket is open, since a closed socket no longer knows its peer. */
 export function brokerOf({ connection }: Channel): Server {
   const { _host, remoteAddress, remotePort } = connection?.stream ?? {};
   return { host: _host ?? remoteAddress ?? 'localhost', port: remotePort };

@@ -7,10 +7,10 @@ import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message } from './channel.ts';
 import { Delivery, type Refusal } from './delivery.ts';
 
-/** The largest prefetch that AMQP can express. Only a consumer that never answers gets past it. */
+/** The largest prefetch in AMQP. Only a consumer that never acks or rejects can exceed it. */
 const MAX_UNANSWERED = 65_535;
 
-/** A channel's unanswered deliveries by their tags, which rise. */
+/** A channel's deliveries that await an ack or a rejection, by their increasing delivery tags. */
 class Unanswered {
   private readonly deliveries = new Map<number, Delivery>();
 
@@ -36,7 +36,7 @@ class Unanswered {
 function watchAnswers(channel: Channel, unanswered: Unanswered): void {
   const onAnswer = (method: string, listener: (args: unknown[]) => void): boolean =>
     patcher.wrapIfPresent(channel, method, (args, proceed) => {
-      // First, since it throws if the channel has closed.
+      // Call the driver first, since it throws if the channel has closed.
       const result = proceed(args);
       listener(args);
       return result;

@@ -8,7 +8,7 @@ import { publishedAt } from './headers.ts';
 /** Why a message went back to the broker unacknowledged. It becomes the result code. */
 export type Refusal = 'nack' | 'reject' | 'recover' | 'closed';
 
-/** One consumed message. It lasts until its handler is done and the broker has had an answer. */
+/** One consumed message. It lasts until its handler is done and it is acked or refused. */
 export class Delivery {
   private readonly operation: ManualOperation;
   private isHandled = false;
@@ -33,7 +33,7 @@ export class Delivery {
     if (since !== undefined) item.measurements.timeSinceEnqueued = Math.max(0, item.time - since);
   }
 
-  /** Runs the handler. What it throws or rejects with goes on as it would have. */
+  /** Runs the handler. Its errors and rejections are passed on unchanged. */
   handle(handler: Callback, message: Message): unknown {
     const done = (result: unknown): unknown => {
       this.isHandled = true;

@@ -4,10 +4,13 @@ import type { Message } from './channel.ts';
 
 /** Milliseconds since 1970. AMQP's own `timestamp` has whole seconds, and is the app's to set. */
 const PUBLISHED_AT = 'x-published-at-ms';
-/** As seconds this is the year 5138, and as milliseconds 1973. */
+/** Smaller timestamps are seconds. This value is the year 5138 in seconds, or 1973 in ms. */
 const LEAST_MILLISECONDS = 1e11;
 
-/** A forwarded message brings its old trace headers along. Any other `request-id` is the app's. */
+/**
+ * Whether a header is a trace header left over on a forwarded message. A `request-id` that does not
+ * start with `|` belongs to the app.
+ */
 function isStale(name: string, value: unknown): boolean {
   if (name === 'request-id') return typeof value === 'string' && value.startsWith('|');
   return name === 'traceparent' || name === 'tracestate' || name === PUBLISHED_AT;

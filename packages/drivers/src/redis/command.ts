@@ -43,7 +43,7 @@ export function startCommand(
 ): DatabaseCall {
   const { statements } = database.options;
   const written = (Buffer.isBuffer(name) ? name.toString() : toText(name)).toUpperCase();
-  // A whole command line given as the name would carry its values along.
+  // If the name is a whole command line, recording it would expose the command's values.
   if (!COMMAND_NAME.test(written))
     return new DatabaseCall(database, { operation: 'REDIS' }, context);
   const text =
@@ -51,7 +51,7 @@ export function startCommand(
   return new DatabaseCall(database, { operation: written, text }, context);
 }
 
-/** Ends each command of a batch by its own reply, among which an error is a value. */
+/** Ends each command of a batch with its own reply. A failed command's reply is an `Error`. */
 export function finishEach(calls: readonly DatabaseCall[], replies: unknown): void {
   for (const [index, call] of calls.entries()) {
     const reply: unknown = Array.isArray(replies) ? replies[index] : undefined;

@@ -18,7 +18,7 @@ export interface IoRedis {
     /** The master's name, with sentinels. */
     readonly name?: string;
   };
-  /** Of a cluster. */
+  /** Only a cluster has these. */
   readonly startupNodes?: readonly (Address | string | number)[];
 }
 
@@ -35,7 +35,7 @@ interface IoCommand {
   [ISSUED_IN]?: TelemetryContext | undefined;
 }
 
-/** What the driver sends of its own accord on each new connection. */
+/** The commands that the driver itself sends on each new connection. */
 const HANDSHAKE = new Set('hello auth select client info readonly cluster himport'.split(' '));
 /** What node-redis throws when a watched key has changed. ioredis resolves with `null`. */
 const WATCH_ERROR = { name: 'WatchError' };
@@ -81,7 +81,7 @@ function settle(
   call.finish(error);
 }
 
-/** Not through the command's promise, whose rejection would then count as handled. */
+/** Wraps `resolve` and `reject`. Watching the promise would mark its rejection as handled. */
 function watch(call: DatabaseCall, command: IoCommand, pipeline: object | undefined): void {
   const { resolve, reject } = command;
   command.resolve = (reply) => {
@@ -109,7 +109,7 @@ export function instrumentIoRedis(redis: IoRedis, options: DatabaseOptions): voi
   const database: Database = { system: REDIS, options, locate: () => server };
   patcher.wrap(redis, 'sendCommand', (args, proceed) => {
     const [command, pipeline] = args as [IoCommand, object | undefined];
-    // A command comes by again when it leaves the offline queue, or after a reconnection.
+    // A command is sent again when it leaves the offline queue, or after a reconnection.
     if (command[SEEN]) return proceed(args);
     command[SEEN] = true;
     if (redis.status === 'connect' && HANDSHAKE.has(command.name)) return proceed(args);

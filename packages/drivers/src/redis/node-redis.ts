@@ -19,7 +19,7 @@ import { finishEach, REDIS, startCommand } from './command.ts';
 
 /** A client, pool, cluster or sentinel. */
 export interface NodeRedis {
-  /** What the app holds, and each `withTypeMapping()` of it, inherits from this. */
+  /** The object that the app's client, and each `withTypeMapping()` of it, inherits from. */
   readonly _self?: NodeRedis;
   readonly _slots?: object;
   readonly options?: {
@@ -44,7 +44,7 @@ function serverOf({ options }: NodeRedis): DatabaseServer {
   return path ? { host: path, port: undefined, database } : { host, port: Number(port), database };
 }
 
-/** `finish` gets the replies. The driver rejects a batch as a whole, and so do we. */
+/** Passes the replies to `finish`. If the driver rejects the batch, all of its calls fail. */
 function watchBatch(
   calls: readonly DatabaseCall[],
   promise: unknown,

@@ -4,30 +4,31 @@
 
 export type Dialect = 'postgresql' | 'mysql';
 
-/** Reading stops once this much is written. A table's name seldom stands further in. */
+/** Masking stops at this many characters of output. A table name rarely appears later. */
 export const MAX_MASKED_LENGTH = 32_768;
 
 const SPACE = /[ \t\n\r\f\v\ufeff]+/y;
 const WORD = /[A-Za-z_\x80-\uffff][\w$\x80-\uffff]*/y;
-/** Wider than any dialect's numbers, so that no tail of one is left. */
+/** Matches more than any dialect's numbers, so that no part of a number is left unmasked. */
 const NUMBER = /\.?\d(?:[eE][+-]\d|[\w.]){0,4096}/y;
 const BOOLEAN = /^(?:true|false)$/i;
 const LINE_END = { postgresql: /[\n\r]/g, mysql: /\n/g };
 const PARAMETER = /\$\d+/y;
 const DOLLAR_QUOTE = /\$(?:[A-Za-z_\x80-\uffff][\w\x80-\uffff]*)?\$/y;
 const STRING_PREFIX = { postgresql: /(?:[EBXN]|U&)'/iy, mysql: /[BXN]'/iy };
-/** MySQL and MariaDB run what stands in these, so it is read as code. */
+/** MySQL and MariaDB execute the contents of these comments, so they are read as code. */
 const EXECUTABLE_COMMENT = /\/\*M?!/y;
 
 class Masker {
   private at = 0;
   private masked = '';
   private owesSpace = false;
-  /** PostgreSQL joins a string to the one before, and an `E` on that one holds for both. */
+  /** PostgreSQL joins adjacent strings, and an `E` prefix on the first applies to both. */
   private followsEscapeString = false;
   /**
-   * Where the first string with a backslash before a quote was written. A server setting decides
-   * whether such a string ends there, and the default is assumed until the text belies it.
+   * The output position of the first string with a backslash before a quote. A server setting
+   * decides whether the string ends at that quote. We assume the default, and drop everything from
+   * this position on if the rest of the statement contradicts it.
    */
   private doubtfulFrom: number | undefined = undefined;
   private isSound = true;
@@ -68,7 +69,7 @@ class Masker {
     if (isDashes || (isMysql && sql[at] === '#')) {
       LINE_END[dialect].lastIndex = at;
       this.at = LINE_END[dialect].exec(sql)?.index ?? sql.length;
-      // A comment to the end of the line could hide the quote that would show a misreading.
+      // If a string was misread, this may not be a comment, and its quote may be significant.
       if (this.doubtfulFrom !== undefined && /['"]/.test(sql.slice(at, this.at)))
         this.isSound = false;
       return true;
@@ -153,7 +154,10 @@ class Masker {
   }
 }
 
-/** The statement on one line, with `?` for each literal and no comments. Any text is safe. */
+/**
+ * Returns the statement on one line, without comments and with `?` for each literal. It accepts any
+ * text, including invalid SQL.
+ */
 export function maskSql(sql: string, dialect: Dialect): string {
   return new Masker(sql, dialect).run();
 }

@@ -1,5 +1,6 @@
-// A pool's query() asks the pool for a connection and repeats itself there. The pool starts the
-// call, so that the wait counts, and hands it down, so that the connection starts no second one.
+// A pool's query() takes a connection and calls query() on it. The pool starts the call, so that
+// its duration includes the wait. It then passes the call to the connection, so that the query is
+// not recorded twice.
 import { globalValue, runInContext, versionedKey } from '@reqsight/correlation';
 import { type Database, type DatabaseCall, startCheckout } from '../database-call.ts';
 import { type Callback, isCallback, patcher } from '../patching.ts';
@@ -25,7 +26,7 @@ export function takePassedCall(): DatabaseCall | undefined {
   return call;
 }
 
-/** Watches the method that lends a connection, so that each borrower keeps its own context. */
+/** Wraps a pool's checkout method, so that each caller keeps its own context. */
 export function interceptCheckout<Connection>(
   pool: object,
   method: string,

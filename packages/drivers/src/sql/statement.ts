@@ -16,7 +16,7 @@ export interface SqlDatabase extends Database {
 const MAX_REMEMBERED = 500;
 const MENTIONS_PASSWORD = /passw|pwd|identified|secret/i;
 
-/** An app sends the same few statements again and again. */
+/** Masked statements are cached, because an app sends the same few again and again. */
 const remembered: Record<Dialect, Map<string, Command>> = {
   postgresql: new Map(),
   mysql: new Map(),
@@ -42,7 +42,7 @@ function recordParameters({ item }: DatabaseCall, values: unknown): void {
   for (const key of Object.keys(parameters).slice(0, MAX_VALUES)) {
     if (MENTIONS_PASSWORD.test(key)) continue;
     const text = toText(readField(parameters, key));
-    // mysql2 turns an object into columns and values, so a column's name may stand in it.
+    // mysql2 expands an object into columns and values, so it may contain a password column.
     if (text.startsWith('{') && MENTIONS_PASSWORD.test(text)) continue;
     item.properties[`db.query.parameter.${key}`] = truncate(text, MAX_VALUE_LENGTH);
   }
@@ -52,7 +52,7 @@ export interface Statement {
   /** Whatever the app gave as the SQL. The driver is left to refuse what is not text. */
   readonly sql: unknown;
   readonly values?: unknown;
-  /** In place of the statement's own verb. */
+  /** The operation name to record instead of the statement's own verb. */
   readonly operation?: string;
 }
 

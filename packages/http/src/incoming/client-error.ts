@@ -7,7 +7,7 @@ const DISCONNECT_CODES: readonly unknown[] = [
   'HPE_INVALID_EOF_STATE',
 ];
 
-/** Whether an error says that the caller sent something bad or went away, not that the app broke. */
+/** Whether an error is due to the caller's bad input or disconnect, and not to the app. */
 export function isClientError(thrown: unknown): boolean {
   const error: object = Object(thrown);
   // An HTTP client's error carries the upstream's status, which says nothing about our caller.

@@ -30,14 +30,14 @@ import { ResponseBody } from './response-body.ts';
 
 const CLIENT_CLOSED_REQUEST = 499;
 
-/** The parts of naming and judging a request that run other people's code. They never throw. */
+/** The app and framework callbacks for a request's route, name and success. They never throw. */
 export interface RequestRules<Request> {
   route(request: Request): string | undefined;
   name(request: Request, route: string | undefined): string | undefined;
   success(status: number, request: Request): boolean | undefined;
 }
 
-/** All that must be let go when the response ends. */
+/** The references that must be released when the response ends. */
 interface Exchange<Request> {
   request: Request;
   readonly req: RawRequest;
@@ -52,7 +52,7 @@ interface Exchange<Request> {
   stopWatching: (() => void) | undefined;
 }
 
-/** One incoming request, from the adapter's first sight of it to its one item. */
+/** One incoming request, from when an adapter first sees it until its item is submitted. */
 export class IncomingRequest<Request = unknown> extends BaseOperation {
   received: ReceivedHeaders | undefined = undefined;
   /** The context of the latest handler, with any scopes and steps that middleware has opened. */
@@ -78,7 +78,7 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     return this.chosenName !== undefined || this.currentRoute() !== undefined;
   }
 
-  /** Follows the exchange to its end. Returns the item, for the caller to describe the request on. */
+  /** Watches the request until its response ends. Returns the item for the caller to fill in. */
   watch(
     request: Request,
     req: RawRequest,
@@ -99,7 +99,7 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
       stopWatching: undefined,
     };
     this.exchange = exchange;
-    // on-finished counts a response as over from end() on, although it may still be leaving.
+    // on-finished treats a response as finished once end() is called, even if it is still sending.
     const usesOnFinished = onFinished !== undefined && !res.writableEnded;
     bindEvents(req, this.context);
     bindEvents(res, this.context, (event) => {
@@ -108,7 +108,7 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
       if (!usesOnFinished) this.onEnd();
     });
     if (res.destroyed || res.writableFinished || req.socket?.destroyed) {
-      // Middleware before ours outlasted the response. One turn lets the route match.
+      // The response ended during earlier middleware. Wait one turn so that the route can match.
       exchange.ending = endingBeforeTracking(req, res);
       startTimer(() => this.onEnd(), 0).ref();
       return item;
@@ -135,12 +135,12 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     return fn(...args);
   }
 
-  /** For a request that the app has handed back to its framework, which wraps it anew. */
+  /** Stores the framework's new request object when the app dispatches a request again. */
   redispatch(request: Request, rules: RequestRules<Request>): void {
     if (this.exchange && rules === this.rules) this.exchange.request = request;
   }
 
-  /** For a request whose WebSocket handshake was answered before it was routed. */
+  /** Records that a request's WebSocket handshake was answered before the request was routed. */
   noteUpgraded(): void {
     const { exchange } = this;
     if (exchange === undefined) return;
@@ -152,12 +152,12 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     socket.on('close', onClose);
   }
 
-  /** Ends such a request, once its route has taken the socket. */
+  /** Ends an upgraded WebSocket request, once its route has taken over the socket. */
   endUpgraded(): void {
     this.finish({ isWhole: false, sent: undefined });
   }
 
-  /** For a handler that takes over the socket, as a WebSocket handshake does. */
+  /** Reads the status from the socket when a handler takes it over, as for a WebSocket. */
   expectRawResponse(): void {
     const { exchange } = this;
     if (!exchange || exchange.stopWatching || exchange.req.httpVersionMajor !== 1) return;
@@ -173,8 +173,9 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
   }
 
   /**
-   * Tells of an error thrown while handling the request; telling twice is harmless. It becomes an
-   * exception if the response turns out to be 5xx, or if it came too late to decide the status.
+   * Reports an error thrown while handling the request. Reporting it twice is harmless. It becomes
+   * an exception item if the status turns out to be 5xx, or if it came too late to affect the
+   * status.
    */
   noteError(thrown: unknown): void {
     const { exchange } = this;

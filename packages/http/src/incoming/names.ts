@@ -6,7 +6,7 @@ const MAX_CACHED_LENGTH = 256;
 const namesByMethod = new Map<string | undefined, Map<string, string>>();
 let cached = 0;
 
-/** `METHOD /route`. The same string each time, which spares joining and hashing it anew. */
+/** Returns `METHOD /route`. Names are cached to avoid joining and hashing them each time. */
 export function requestName(method: string | undefined, route: string = UNMATCHED): string {
   const known = namesByMethod.get(method)?.get(route);
   if (known !== undefined) return known;

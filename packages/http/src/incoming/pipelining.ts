@@ -7,8 +7,9 @@ import type { RawResponse } from './framework.ts';
 const queuedBySocket = new WeakMap<Socket, Set<() => void>>();
 
 /**
- * A pipelined response that is still waiting for its turn hears nothing when the connection
- * closes. One listener serves all those of a socket. Returns an undo.
+ * Calls `onClose` when the socket closes, because a pipelined response that is still queued gets no
+ * event then. One listener serves all of a socket's responses. Returns a function that stops
+ * watching.
  */
 export function watchQueued(socket: Socket, onClose: () => void): () => void {
   const queued = queuedBySocket.get(socket) ?? new Set();
@@ -24,7 +25,10 @@ function notifyQueued(this: Socket): void {
   for (const onClose of queuedBySocket.get(this) ?? []) onClose();
 }
 
-/** Its writes go out as the response ahead finishes, and would call back in that one's context. */
+/**
+ * Binds a queued response's write callbacks to `context`. Its writes are sent when the response
+ * ahead of it finishes, so the callbacks would otherwise run in that response's context.
+ */
 export function bindWriteCallbacks(res: RawResponse, context: Context, patcher: Patcher): void {
   const bind = (arg: unknown): unknown =>
     typeof arg === 'function'

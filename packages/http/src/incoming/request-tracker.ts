@@ -37,7 +37,7 @@ export class RequestTracker<Request> {
   private readonly isTrusted: (request: Request) => boolean | undefined;
 
   constructor(
-    /** Asked for each request, since an app's client may be closed and replaced. */
+    /** Called for each request, since an app's client may be closed and replaced. */
     private readonly currentPipeline: () => Pipeline,
     private readonly framework: Framework<Request>,
     options: RequestOptions<Request>,
@@ -116,7 +116,7 @@ export class RequestTracker<Request> {
   ): void {
     const { applicationId } = pipeline.settings;
     if (this.traceIdHeader && !res.headersSent) res.setHeader(this.traceIdHeader, traceId);
-    // Only a caller that speaks the protocol is told who answered.
+    // Only a caller that sent `Request-Context` gets our application id in the response.
     if (applicationId && req.headers['request-context'] !== undefined && !res.headersSent) {
       res.setHeader('Request-Context', formatRequestContext(applicationId));
     }

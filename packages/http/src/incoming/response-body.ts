@@ -9,19 +9,20 @@ import {
   wasEventStreamLeft,
 } from './response.ts';
 
-/** A socket takes this much at once, so such a write does not wait for the client. */
+/** A socket accepts this many bytes at once, so such a write does not wait for the client. */
 const SOCKET_BUFFER_BYTES = 65_536;
 
 type Write = (this: RawResponse, ...args: unknown[]) => unknown;
 
 /**
- * Tells when the last byte of a response left. The `finish` event cannot: it waits for whatever
- * else the app does in that turn, and never comes if the client hangs up before `end()`.
+ * Records when the last byte of a response was sent. The `finish` event is no use for this: it
+ * waits for the app's other work in that turn of the event loop, and never fires if the client
+ * disconnects before `end()`.
  */
 export class ResponseBody {
   /** A `performance.now()` reading, taken before the client can have had the whole response. */
   sentAt: number | undefined = undefined;
-  /** Whether as many bytes have left as `Content-Length` declared. */
+  /** Whether as many bytes have been sent as `Content-Length` declared. */
   private isDeclaredLengthSent = false;
   /** `NaN` if no length is declared. */
   private bytesLeft: number | undefined = undefined;
@@ -44,11 +45,11 @@ export class ResponseBody {
     methods.end = watchedEnd;
   }
 
-  /** How the response stands at the first of these two events. */
+  /** How the response ended, as of its `finish` or `close` event, whichever fires first. */
   ending(req: RawRequest, event: 'finish' | 'close', hadError = false): Ending {
     const { res } = this;
     if (event === 'finish' && !wasCutShort(req, res)) {
-      // An error handler may set `statusCode` after the head has left.
+      // An error handler may set `statusCode` after the headers have been sent.
       return { isWhole: true, sent: hadError ? sentStatus(res) : res.statusCode };
     }
     const sent = event === 'close' ? statusBeforeClose(req, res) : sentStatus(res);

@@ -16,11 +16,14 @@ export function wasCutShort(req: RawRequest, res: RawResponse): boolean {
 
 export interface Ending {
   readonly isWhole: boolean;
-  /** The status that left through the response object, if any did. */
+  /** The status that was sent through the response object, if any. */
   readonly sent: number | undefined;
 }
 
-/** For a response that ended before we first saw it. Node.js takes the socket from a whole one. */
+/**
+ * How a response ended, if it did so before tracking began. Node.js detaches the socket from a
+ * response that was sent in full.
+ */
 export function endingBeforeTracking(req: RawRequest, res: RawResponse): Ending {
   const isWhole = res.writableFinished && (res.socket === null || !wasCutShort(req, res));
   return { isWhole, sent: isWhole ? sentStatus(res) : statusBeforeClose(req, res) };
@@ -34,8 +37,8 @@ function statusOfHead(head: unknown): number | undefined {
 }
 
 /**
- * The status that really left. On HTTP/1, `statusCode` can be set after the fact, and
- * `headersSent` is true from `writeHead()` on, although nothing leaves before the first write.
+ * The status that was actually sent. On HTTP/1, `statusCode` can be changed afterwards, and
+ * `headersSent` is true from `writeHead()` on, although nothing is sent before the first write.
  */
 export function sentStatus(res: RawResponse): number | undefined {
   if ('_headerSent' in res && '_header' in res) {
@@ -44,7 +47,10 @@ export function sentStatus(res: RawResponse): number | undefined {
   return res.headersSent ? res.statusCode : undefined;
 }
 
-/** Node.js holds what is written while a response waits for its turn or its socket is closing. */
+/**
+ * Whether the headers are still buffered. Node.js buffers writes while a pipelined response waits
+ * for its turn or its socket is closing.
+ */
 function isHeadHeld(res: RawResponse): boolean {
   const { _header: head, outputData } = res as {
     _header?: string;
@@ -55,8 +61,8 @@ function isHeadHeld(res: RawResponse): boolean {
 }
 
 /**
- * The status that left before the connection closed on an unfinished response. Node.js counts a
- * head as sent once the app has written it, even to a socket that could no longer take it.
+ * The status that was sent before the connection closed on an unfinished response. Node.js counts
+ * headers as sent once the app has written them, even if the socket could no longer accept them.
  */
 export function statusBeforeClose(req: RawRequest, res: RawResponse): number | undefined {
   if (req.httpVersionMajor !== 1) return sentStatus(res);
@@ -66,7 +72,10 @@ export function statusBeforeClose(req: RawRequest, res: RawResponse): number | u
   return wasLost ? undefined : sentStatus(res);
 }
 
-/** Headers given to `writeHead()` alone are not stored, but they stand in the text of the head. */
+/**
+ * Reads a response header. Node.js does not store headers that were only passed to `writeHead()`,
+ * so those are read from the raw header text.
+ */
 export function responseHeader(res: RawResponse, name: string): string | undefined {
   const stored = res.getHeader?.(name);
   if (stored !== undefined) return String(stored);

@@ -16,7 +16,10 @@ function note(own: AppHeaders | undefined, name: unknown, value: unknown): AppHe
   return { ...own, [name.toLowerCase()]: String(value) };
 }
 
-/** `undefined` if there are none. Takes each form in which Node.js and undici hold headers. */
+/**
+ * The trace headers that the app set, or `undefined` if there are none. Accepts every form in which
+ * Node.js and undici store headers.
+ */
 export function appHeadersIn(headers: unknown): AppHeaders | undefined {
   let own: AppHeaders | undefined;
   if (typeof headers === 'string') {
@@ -50,7 +53,7 @@ export function withoutHeaders(headers: unknown, names: readonly string[]): unkn
   return list.filter((_, at) => stays(list[at - (at % 2)]));
 }
 
-/** One value from a list of names and values in turn, which may be Buffers. */
+/** Reads one header from a list of alternating names and values, which may be Buffers. */
 export function rawHeader(headers: readonly unknown[], name: string): string | undefined {
   for (let at = 0; at < headers.length; at += 2) {
     const candidate = headers[at] as string | Buffer | undefined;

@@ -2,7 +2,7 @@ import { guardCallback, type Pipeline } from '@reqsight/telemetry';
 import type { CallEndpoint } from './endpoint.ts';
 import { type CallFilter, isNotAzureStorage, type OutgoingOptions, toMatcher } from './options.ts';
 
-/** What one client does about the calls that are its to track. */
+/** One client's rules for which outgoing calls get trace headers and which are recorded. */
 export class CallRules {
   readonly propagatesTo: (endpoint: CallEndpoint) => boolean;
   readonly records: (endpoint: CallEndpoint) => boolean;

@@ -15,7 +15,7 @@ import { forwardedHeaders } from './forwarded-headers.ts';
 export type RulesFinder = (context: TelemetryContext | undefined) => CallRules | undefined;
 
 export interface HeaderChanges {
-  /** To be sent beside the caller's headers. Each is safe to write as it is. */
+  /** The headers to add to the caller's. Each is safe to write without escaping. */
   readonly added: Record<string, string> | undefined;
   /** The lowercase names of the caller's headers that are not to be sent. */
   readonly removed: readonly string[];
@@ -61,7 +61,7 @@ export class HttpCall {
       if (own?.[name] !== undefined || UNSENDABLE.test(headers[name] ?? '')) delete headers[name];
     }
     if (own?.traceparent !== undefined) {
-      // Ours would contradict it.
+      // Our `tracestate` and `request-id` would contradict the app's own `traceparent`.
       delete headers.tracestate;
       delete headers['request-id'];
     }
@@ -73,7 +73,7 @@ export class HttpCall {
     this.calleeId = parseRequestContext(requestContext);
   }
 
-  /** To be called once. */
+  /** Ends the call and records its item. Call this only once. */
   end(endpoint: CallEndpoint, interruption?: Failure): void {
     if (!(this.isRecorded ?? this.rules.records(endpoint))) return;
     const { method, protocol, hostname, port, path } = endpoint;
@@ -100,7 +100,7 @@ export class HttpCall {
     this.call.end();
   }
 
-  /** The callee will name the caller's own `traceparent` as its parent, so the item takes that id. */
+  /** Gives the item the id in the app's own `traceparent`, which the callee uses as its parent. */
   private follow(traceparent: string): void {
     const { traceId, parentId: spanId } = continueTrace({ traceparent });
     const { item, context } = this.call;

@@ -11,7 +11,7 @@ import type { HttpCall } from './http-call.ts';
  * error depending on whether there is one.
  */
 export class NodeExchange {
-  /** A request does not keep its port. Its agent is told, if it has one. */
+  /** A `ClientRequest` does not store its port, so this is taken from its agent, if it has one. */
   port: number | undefined = undefined;
   private response: IncomingMessage | undefined = undefined;
   private hasTimedOut = false;
@@ -21,7 +21,7 @@ export class NodeExchange {
     private readonly request: ClientRequest,
     private readonly context: TelemetryContext | undefined,
 
-    /** `undefined` once it has ended, or if the request is only to be kept in its context. */
+    /** `undefined` once the call has ended, or if the request only needs its context preserved. */
     private call: HttpCall | undefined,
     private readonly patcher: Patcher,
   ) {

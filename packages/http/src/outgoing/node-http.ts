@@ -59,14 +59,14 @@ export function watchNodeHttp(patcher: Patcher, rulesFor: RulesFinder): void {
     return proceed(args);
   });
 
-  // Our lines ride on the request line, so nothing that signs, retries or redirects can see them.
+  // We append our headers to the request line, so signing, retry and redirect code never sees them.
   patcher.wrap<Watched>(requests, '_storeHeader', (args, proceed, request) => {
     const [firstLine, headers, ...rest] = args;
     const head = request[EXCHANGE]?.prepareHead(headers);
     return proceed(head ? [`${firstLine}${head.addedLines}`, head.headers, ...rest] : args);
   });
 
-  // Afterwards, a request that its caller destroyed looks the same as one that was reset.
+  // Record a cancellation now, because later a destroyed request looks the same as a reset one.
   patcher.wrap<Watched>(requests, 'destroy', (args, proceed, request) => {
     request[EXCHANGE]?.cancel(args[0]);
     return proceed(args);

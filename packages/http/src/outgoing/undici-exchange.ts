@@ -31,7 +31,7 @@ function endpointOf({ origin, method, path }: UndiciRequest): CallEndpoint {
 
 /** Follows one undici request, which for `fetch` is one hop. */
 export class UndiciExchange {
-  /** `undefined` once it has ended, or if the request is only to be kept in its context. */
+  /** `undefined` once the call has ended, or if the request only needs its context preserved. */
   private call: HttpCall | undefined = undefined;
   private endpoint!: CallEndpoint;
 

@@ -1,5 +1,5 @@
-// A pool that is out of connections holds calls back, and announces each one later from the
-// context of some other request. So the caller's context has to travel with the call's options.
+// A pool with no free connection queues calls, and publishes each one later in the context of
+// another request. So the caller's context is stored on the call's options.
 import { runInContext } from '@reqsight/correlation';
 import { activeContext, type Patcher, type TelemetryContext } from '@reqsight/telemetry';
 
@@ -14,7 +14,10 @@ function sharedPrototype(dispatcher: unknown): object | undefined {
   return undefined;
 }
 
-/** A dispatcher's prototype from the copy of undici that has this request class, unless bundled. */
+/**
+ * Finds the dispatcher prototype of the copy of undici that owns this request class. It searches
+ * the module cache, so it cannot find a bundled copy.
+ */
 function loadedBeside(requestClass: unknown): unknown {
   const modules = Reflect.get(process.getBuiltinModule('node:module'), '_cache') as NodeJS.Dict<{
     exports?: { prototype?: unknown };
@@ -30,13 +33,19 @@ function loadedBeside(requestClass: unknown): unknown {
   return undefined;
 }
 
-/** undici's channels never name a dispatcher, so each copy's is found by a side door. */
+/**
+ * Patches the dispatchers of each copy of undici. Its diagnostics channels never expose a
+ * dispatcher, so one is found through a global, the module cache or a socket.
+ */
 export class UndiciQueues {
   private readonly patched = new WeakSet<object>();
 
   constructor(private readonly patcher: Patcher) {}
 
-  /** At a copy's first call, which is before any can be waiting. Tells whether it found that copy. */
+  /**
+   * Runs at the first call of a copy of undici, before any call can be queued. Returns whether that
+   * copy's dispatchers were found.
+   */
   findByRequest(requestClass: unknown): boolean {
     for (const version of [1, 2]) {
       this.patch(Reflect.get(globalThis, Symbol.for(`undici.globalDispatcher.${version}`)));
@@ -44,7 +53,7 @@ export class UndiciQueues {
     return this.patch(loadedBeside(requestClass));
   }
 
-  /** For a bundled copy: a connected socket knows its client. */
+  /** Finds a bundled copy's dispatcher through a connected socket, which refers to its client. */
   findBySocket(socket: object): boolean {
     const key = Object.getOwnPropertySymbols(socket).find((key) => key.description === 'client');
     return key !== undefined && this.patch(Reflect.get(socket, key));
@@ -62,7 +71,7 @@ export class UndiciQueues {
       if (CALLER in options) return runInContext(options[CALLER], proceed, args);
       return proceed(args.with(0, { ...options, [CALLER]: activeContext() }));
     });
-    // A call that was already waiting has no context with it, and none is better than a stranger's.
+    // A call queued before the patch has no stored context. Run it in none, not another request's.
     this.patcher.wrap(prototype, 'emit', (args, proceed) =>
       args[0] === 'drain' ? runInContext(undefined, proceed, args) : proceed(args),
     );

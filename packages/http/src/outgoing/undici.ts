@@ -21,7 +21,7 @@ const inCallersContext: Interceptor<Watched> = (args, proceed, request) => {
   return exchange ? runInContext(exchange.context, proceed, args) : proceed(args);
 };
 
-/** Each has one name from undici 8 on, and another before. */
+/** Each pair is a method's name from undici 8 on, and its name in earlier versions. */
 const RESPONSE_METHODS = [
   ['onResponseStart', 'onHeaders'],
   ['onResponseData', 'onData'],
@@ -29,9 +29,9 @@ const RESPONSE_METHODS = [
   ['onResponseError', 'onError'],
 ];
 
-/** What the channels cannot do, done on the request class of one copy of undici. */
+/** Patches the request class of one copy of undici, for what its channels do not provide. */
 function patchRequests(patcher: Patcher, prototype: object): void {
-  // These run from a shared socket, and from them come body events, retries and redirects.
+  // These run in a shared socket's context, and they trigger body events, retries and redirects.
   for (const names of RESPONSE_METHODS) patcher.wrap(prototype, names, inCallersContext);
   // Most versions publish nothing when a request is upgraded.
   patcher.wrap<Watched>(prototype, ['onRequestUpgrade', 'onUpgrade'], (args, proceed, request) => {
@@ -39,7 +39,7 @@ function patchRequests(patcher: Patcher, prototype: object): void {
     request[EXCHANGE]?.end();
     return inCallersContext(args, proceed, request);
   });
-  // A signal's reason can be any value, so only the way it comes shows that the caller gave up.
+  // An abort reason can be any value, so only a call of `abort` shows that the caller canceled.
   patcher.wrap<Watched>(prototype, ['onRequestStart', 'onConnect'], (args, proceed, request) => {
     const [abort] = args;
     const exchange = request[EXCHANGE];
@@ -50,7 +50,7 @@ function patchRequests(patcher: Patcher, prototype: object): void {
     };
     return proceed(args.with(0, watchedAbort));
   });
-  // undici 8 tells this way of a call that was aborted while it waited for a connection.
+  // undici 8 calls this method when a call is aborted while it waits for a connection.
   patcher.wrapIfPresent<Watched>(prototype, 'onQueuedAbort', (args, proceed, request) => {
     request[EXCHANGE]?.end(cancellationOf(args[0]));
     return proceed(args);
