@@ -18,7 +18,10 @@ function topLevelParts(source: string): string[] {
   return parts;
 }
 
-/** Express 4 compiles an array of paths to one pattern, joined with `|`; before 4.20, in a group. */
+/**
+ * Splits a pattern at each top-level `|`. Express 4 compiles an array of paths to one such pattern,
+ * which before 4.20 is also wrapped in a group.
+ */
 export function splitAlternatives(source: string): string[] {
   const parts = topLevelParts(source);
   if (parts.length === 1 && source.startsWith('(?:')) return splitAlternatives(source.slice(3, -1));

@@ -30,7 +30,10 @@ export function failureOf(error: unknown): Failure {
   return { kind: textField(error, 'name') === 'AbortError' ? 'canceled' : 'error', errorType };
 }
 
-/** The caller ended the call. Libraries do so for their own timeouts too, and say so in `reason`. */
+/**
+ * The failure for a call that its caller ended. Libraries also end calls on their own timeouts,
+ * which `reason` then shows.
+ */
 export function cancellationOf(reason: unknown): Failure {
   if (typeof reason !== 'object' || reason === null) {
     return typeof reason === 'string' && TIMEOUT.test(reason) ? TIMED_OUT : CANCELED;

@@ -7,7 +7,10 @@ import { olderReleaseTracksCalls } from './older-release.ts';
 const EXCHANGE = Symbol('reqsight.exchange');
 type Watched = ClientRequest & { [EXCHANGE]?: NodeExchange };
 
-/** nock and its like export a subclass as `ClientRequest`, while real calls use Node's own class. */
+/**
+ * Finds Node's own `ClientRequest` prototype, which real calls use. Mocking libraries such as nock
+ * export a subclass under that name.
+ */
 function nativeRequestPrototype(): object | undefined {
   const { ClientRequest, OutgoingMessage } = process.getBuiltinModule('node:http');
   let prototype: object | null = ClientRequest.prototype;

@@ -1,5 +1,5 @@
-// Release 0.1.0 patches the same prototypes, and does not know of later releases. If both tracked a
-// call, it would get two items and two `traceparent` headers, so this release leaves it to that one.
+// Release 0.1.0 patches the same prototypes and does not know of later releases. If both tracked a
+// call, it would get two items and two `traceparent` headers, so 0.1.0 alone tracks calls.
 import { stableKey } from '@reqsight/correlation';
 
 const OLDER_REGISTRY = stableKey('outgoing');
