@@ -193,8 +193,8 @@ describe('values', () => {
     client.trackDependency({ name: 'call', time: new Date('never'), duration: '12' });
     expect((await settle()).dependencies()).toMatchObject([{ duration: '00:00:00.0000000' }]);
     expect(warnings).toEqual([
-      expect.stringContaining('time is no date'),
-      expect.stringContaining('duration is no number'),
+      expect.stringContaining('time is not a date'),
+      expect.stringContaining('duration is not a number'),
     ]);
   });
 

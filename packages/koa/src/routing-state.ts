@@ -44,7 +44,10 @@ export class RoutingState {
   }
 }
 
-/** Shared by all copies of this module, because only one can put its accessors on an app. */
+/**
+ * All releases share this state, because only one can put its accessors on an app. So the key and
+ * the members of `RoutingState` must never change.
+ */
 const ROUTING_STATE = Symbol.for('reqsight.koa.trail');
 
 export function routingStateOf(ctx: Context & { [ROUTING_STATE]?: RoutingState }): RoutingState {

@@ -128,7 +128,7 @@ export class RunningClient extends PipelineTracker implements Client {
     return super.startOperation(options);
   }
 
-  override pipelineFor(_frame: TelemetryContext | undefined): Pipeline {
+  override pipelineFor(_context: TelemetryContext | undefined): Pipeline {
     return this.pipeline;
   }
 

@@ -40,11 +40,11 @@ class ProcessListeners {
     // Any `unhandledRejection` listener stops a rejection from being fatal, so ours is added only
     // while the app has one too.
     newListener: (event: unknown, listener: unknown): void => {
-      if (event === REJECTION && listener !== this.onRejection) this.hearRejections(true);
+      if (event === REJECTION && listener !== this.onRejection) this.listenForRejections(true);
       for (const signal of this.signals) signal.noteListener(event, listener);
     },
     removeListener: (event: unknown): void => {
-      if (event === REJECTION && !this.appHearsRejections()) this.hearRejections(false);
+      if (event === REJECTION && !this.appListensForRejections()) this.listenForRejections(false);
     },
   };
 
@@ -65,7 +65,7 @@ class ProcessListeners {
       const add = event === 'beforeExit' ? 'prependListener' : 'on';
       this.events[isOn ? add : 'off'](event, listener);
     }
-    this.hearRejections(isOn && this.appHearsRejections());
+    this.listenForRejections(isOn && this.appListensForRejections());
   }
 
   /**
@@ -77,7 +77,10 @@ class ProcessListeners {
       this.patcher?.undo();
       this.patcher = undefined;
     } else if (this.patcher === undefined) {
-      this.patcher = new Patcher({ library: 'process.kill', diagnostics: () => undefined });
+      this.patcher = new Patcher({
+        library: 'process.kill',
+        diagnostics: () => [...this.clients][0]?.pipeline.diagnostics,
+      });
       this.patcher.wrap(process, 'kill', (args, proceed) => {
         const [pid, name = 'SIGTERM'] = args;
         const isTaken =
@@ -87,14 +90,14 @@ class ProcessListeners {
     }
   }
 
-  private appHearsRejections(): boolean {
+  private appListensForRejections(): boolean {
     // Another release of reqsight may be listening too. If each mistook the other's listener for
     // the app's, neither listener would ever be removed.
     const ours = [this.onRejection, Reflect.get(globalThis, stableKey('lifecycle'))?.onRejection];
     return this.events.listeners(REJECTION).some((listener) => !ours.includes(listener));
   }
 
-  private hearRejections(isWanted: boolean): void {
+  private listenForRejections(isWanted: boolean): void {
     const isListening = this.events.listenerCount(REJECTION, this.onRejection) > 0;
     if (isWanted === isListening) return;
     this.events[isWanted ? 'prependListener' : 'off'](REJECTION, this.onRejection);

@@ -23,7 +23,7 @@ export class Shutdown {
   private lastSends = 0;
 
   constructor(
-    private readonly pipeline: Pipeline,
+    readonly pipeline: Pipeline,
     private readonly outputs: OutputSet,
   ) {}
 
@@ -49,8 +49,8 @@ export class Shutdown {
   beginExit(): void {
     this.pipeline.drainAll();
     const hasNewItems = this.pipeline.exported > this.exportedAtLastSend;
-    const earnsSend = this.lastSends === 0 || (hasNewItems && this.lastSends < MAX_LAST_SENDS);
-    this.isExitRepeated = !earnsSend;
+    const needsSend = this.lastSends === 0 || (hasNewItems && this.lastSends < MAX_LAST_SENDS);
+    this.isExitRepeated = !needsSend;
   }
 
   /** Runs after the app's own `beforeExit` listeners. */

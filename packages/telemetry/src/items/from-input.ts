@@ -140,10 +140,10 @@ export function itemFromInput<Kind extends ItemKind>(
     input;
   const statedTime = time == null ? undefined : finite(new Date(time).getTime());
   if (time != null && statedTime === undefined) {
-    diagnostics.warn('time', "An item's time is no date, so the default applies. Pass a Date.");
+    diagnostics.warn('time', "An item's time is not a date, so the default applies. Pass a Date.");
   }
   if ('duration' in input && input.duration != null && finite(input.duration) === undefined) {
-    diagnostics.warn('duration', "An item's duration is no number, so it is 0. Pass milliseconds.");
+    diagnostics.warn('duration', "An item's duration is not a number, so it is 0. Pass milliseconds.");
   }
   item.time = statedTime ?? item.time - ('duration' in item ? item.duration : 0);
   assignProperties(item.properties, properties);

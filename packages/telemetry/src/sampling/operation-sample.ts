@@ -7,9 +7,9 @@ import type { Entry } from './sink.ts';
 
 /**
  * The sampling state of an operation.
- * - `open`: it may still fail or be slow, so its items are held
- * - `whole`: it failed or was slow, so all its items are kept at weight 1
- * - `ordinary`: it ended normally, so the hash of its trace id decides
+ * - `pending`: it may still fail or be slow, so its items are held
+ * - `keep-all`: it failed or was slow, so all its items are kept at weight 1
+ * - `by-rate`: it ended normally, so the hash of its trace id decides
  */
 export type Decision = 'pending' | 'keep-all' | 'by-rate';
 
