@@ -143,7 +143,10 @@ export function itemFromInput<Kind extends ItemKind>(
     diagnostics.warn('time', "An item's time is not a date, so the default applies. Pass a Date.");
   }
   if ('duration' in input && input.duration != null && finite(input.duration) === undefined) {
-    diagnostics.warn('duration', "An item's duration is not a number, so it is 0. Pass milliseconds.");
+    diagnostics.warn(
+      'duration',
+      "An item's duration is not a number, so it is 0. Pass milliseconds.",
+    );
   }
   item.time = statedTime ?? item.time - ('duration' in item ? item.duration : 0);
   assignProperties(item.properties, properties);
