@@ -82,17 +82,20 @@ test('processes that share a folder send each batch once', async () => {
 
 test("takes over a dead process's claim, and not a living one's", async () => {
   const collector = await leaveOnDisk(['a']);
-  const posted = collector.posts.length;
-  collector.respond = inTurn(hanging);
+  const unclaimed = firstFile();
+  collector.respond = hanging;
   const child = startScript(
     `import { getClient } from 'reqsight'; getClient(); process.stdin.resume();`,
     {
       env: { APPLICATIONINSIGHTS_CONNECTION_STRING: collector.connectionString },
     },
   );
-  await collector.until(() => collector.posts.length > posted);
+  // A post alone proves nothing, because the closed client's last attempt may arrive late.
+  await collector.until(() => firstFile() !== unclaimed);
   const { client } = clientOf(collector);
-  expect(await client.flush()).toMatchObject({ sent: 0 });
+  await client.flush();
+  expect(client.stats().accepted).toBe(0);
+  collector.respond = accepting;
   child.kill('SIGKILL');
   await child.exited;
   await client.flush();

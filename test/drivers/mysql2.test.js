@@ -146,7 +146,10 @@ describe.runIf(await hasServer('MariaDB', 'the mysql2 tests'))('mysql2', () => {
     await expect(pool.query(missing)).rejects.toMatchObject({ errno: 1146 });
     await expect(pool.execute(missing)).rejects.toMatchObject({ errno: 1146 });
     await once(pool.pool.query(missing), 'error');
-    expect(() => connect().execute(select, [undefined], () => {})).toThrow('undefined');
+    const connection = connect();
+    // mysql2 throws an uncaught error if a connection is destroyed during its handshake.
+    await once(connection, 'connect');
+    expect(() => connection.execute(select, [undefined], () => {})).toThrow('undefined');
     expect(await outcomes()).toEqual([
       ...Array(3).fill([`SELECT ${table}_missing`, 'ER_NO_SUCH_TABLE']),
       [`SELECT ${table}`, 'TypeError'],
