@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import Router from '@koa/router';
 import Koa3 from 'koa';
+import compose from 'koa-compose';
 import mount from 'koa-mount';
 import Koa2 from 'koa2';
 import { aiMiddleware } from 'reqsight/koa';
@@ -115,6 +116,9 @@ describe.each([
     'the app': (app, handler) => app.use(handler).use(get('/a', boom)),
     'the app, above plain middleware': (app, handler) => app.use(handler).use(throwBoom),
     'a router': (app, handler) => app.use(new Router().use(handler).get('/a', boom).routes()),
+    'a composed group': (app, handler) => app.use(compose([handler, throwBoom])),
+    'a mounted app, above plain middleware': (app, handler) =>
+      app.use(mount('/a', new Koa().use(handler).use(throwBoom))),
     'a mounted app': (app, handler) =>
       app.use(mount('/a', new Koa().use(handler).use(get('/', boom)))),
   };

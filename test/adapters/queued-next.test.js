@@ -1,16 +1,19 @@
 // Each app has a queue that takes `next` from every request, and calls them all from the last one.
+import inspector from 'node:inspector';
 import Router from '@koa/router';
 import express5 from 'express';
 import express4 from 'express4';
 import Fastify from 'fastify';
 import Koa3 from 'koa';
+import compose from 'koa-compose';
+import mount from 'koa-mount';
 import Koa2 from 'koa2';
 import { currentOperation, withScope } from 'reqsight';
 import { continueTrace, currentContext, runWithContext } from 'reqsight/correlation';
 import { aiMiddleware as expressMiddleware } from 'reqsight/express';
 import { aiPlugin } from 'reqsight/fastify';
 import { aiMiddleware as koaMiddleware } from 'reqsight/koa';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { call, traceIdOf, traceparentOf } from '../support/caller.js';
 import { listen } from '../support/servers.js';
 import { startTracking } from '../support/tracking.js';
@@ -40,20 +43,35 @@ const onExpress = (express) => (client, look) => {
   return app.use((_error, req, res, _next) => res.end(look('error handler', req)));
 };
 
-const onKoa = (Koa) => (client, look) => {
-  const step = (place) => {
-    const enqueue = queue();
-    return (ctx, next) => {
-      look(place, ctx.req);
-      return new Promise((resolve) => enqueue(() => resolve(next())));
-    };
-  };
-  const router = new Router().use(step('router middleware'));
-  router.get('/:n', step('handler'), (ctx) => look('second handler', ctx.req));
-  const app = new Koa().use(koaMiddleware({ client }));
-  app.use((ctx, next) => withScope({ url: ctx.url }, next));
-  return app.use(step('first')).use(step('middleware')).use(router.routes()).callback();
+const KOA_GROUPS = {
+  none: (app, steps) => steps.reduce((_, step) => app.use(step), app),
+  composed: (app, [first, ...rest]) => app.use(compose([first, compose(rest)])),
+  mounted: (app, steps) => app.use(mount('/', KOA_GROUPS.none(new Koa3(), steps))),
+  'mounted under a prefix': (app, steps) =>
+    app
+      .use((ctx, next) => {
+        ctx.path = `/a/b${ctx.path}`;
+        return next();
+      })
+      .use(mount('/a', mount('/b', KOA_GROUPS.none(new Koa3(), steps)))),
 };
+
+const onKoa =
+  (Koa, group = 'none') =>
+  (client, look) => {
+    const step = (place) => {
+      const enqueue = queue();
+      return (ctx, next) => {
+        look(place, { url: ctx.originalUrl });
+        return new Promise((resolve) => enqueue(() => resolve(next())));
+      };
+    };
+    const router = new Router().use(step('router middleware'));
+    router.get('/:n', step('handler'), (ctx) => look('second handler', { url: ctx.originalUrl }));
+    const app = new Koa().use(koaMiddleware({ client }));
+    app.use((ctx, next) => withScope({ url: ctx.url }, next));
+    return KOA_GROUPS[group](app, [step('first'), step('middleware'), router.routes()]).callback();
+  };
 
 async function onFastify(client, look) {
   const app = Fastify();
@@ -81,6 +99,9 @@ test.for([
   ['Express 5', onExpress(express5), 7],
   ['Koa 2', onKoa(Koa2), 5],
   ['Koa 3', onKoa(Koa3), 5],
+  ['Koa with composed middleware', onKoa(Koa3, 'composed'), 5],
+  ['Koa with a mounted app', onKoa(Koa2, 'mounted'), 5],
+  ['Koa with nested mounts', onKoa(Koa3, 'mounted under a prefix'), 5],
   ['Fastify', onFastify, 7],
 ])('on %s, each step after a queue runs in its own request and scope', async ([, build, steps]) => {
   const { client, settle } = await startTracking();
@@ -110,4 +131,16 @@ test('a context that middleware enters on purpose stays in force', async () => {
   const { url } = await listen(app);
   expect((await call(`${url}/context`)).body).toBe(traceIdOf(9));
   expect((await call(`${url}/job`)).body).toBe('own');
+});
+
+test('without an inspector, a Koa group still runs, with one warning', async () => {
+  const { client, warnings } = await startTracking();
+  const refusal = vi.spyOn(inspector.Session.prototype, 'connect').mockImplementation(() => {
+    throw new Error('Access to this API has been restricted');
+  });
+  onTestFinished(() => refusal.mockRestore());
+  const group = compose([(ctx) => Object.assign(ctx, { body: 'ok' })]);
+  const { url } = await listen(new Koa3().use(koaMiddleware({ client })).use(group).callback());
+  expect([(await call(url)).body, (await call(url)).body]).toEqual(['ok', 'ok']);
+  expect(warnings).toEqual([expect.stringContaining('node:inspector')]);
 });

@@ -2,7 +2,7 @@ import { connectionFacts, type Framework } from '@reqsight/http';
 import { type AdapterOptions, mount } from '@reqsight/sdk';
 import type { Context, Middleware } from 'koa';
 import onFinished from 'on-finished';
-import { watchErrors, watchResult } from './patches.ts';
+import { patcher, watchErrors, watchResult } from './patches.ts';
 import { templateOf, watchRouting } from './route.ts';
 
 /** Options for `aiMiddleware()`. Callbacks receive Koa's `ctx`. */
@@ -38,14 +38,17 @@ export function aiMiddleware(options: AiMiddlewareOptions = {}): Middleware {
   const tracker = mount(KOA, options);
   /** How many middlewares each app had when it was last looked at. */
   const apps = new WeakMap<object, number>();
-  return function reqsight(ctx, next) {
-    const incoming = tracker.start(ctx, ctx.req, ctx.res);
+  const watchApp = patcher.guard((ctx: Context) => {
     const { app } = ctx;
-    if (apps.get(app) !== app.middleware.length) {
-      apps.set(app, app.middleware.length);
-      watchRouting(ctx);
-      watchErrors(app, reqsight);
-    }
-    return incoming.resume(() => watchResult(ctx, next()));
-  };
+    if (apps.get(app) === app.middleware.length) return;
+    apps.set(app, app.middleware.length);
+    watchRouting(ctx);
+    watchErrors(app, reqsight);
+  });
+  const reqsight: Middleware = (ctx, next) =>
+    tracker.start(ctx, ctx.req, ctx.res).resume(() => {
+      watchApp(ctx);
+      return watchResult(ctx, next());
+    });
+  return reqsight;
 }

@@ -5,10 +5,12 @@ import { incomingRequestOf, runInRequest } from '@reqsight/http';
 import { instancePatcher } from '@reqsight/sdk';
 import { activeContext, type Interceptor } from '@reqsight/telemetry';
 import type { Context, Middleware } from 'koa';
+import { isGroup, stacksOf } from './groups.ts';
 import { type RouterLayer, routingStateOf } from './routing-state.ts';
 
-const patcher = instancePatcher('Koa');
+export const patcher = instancePatcher('Koa');
 const watched = new WeakSet<object>();
+const wrappers = new WeakSet<object>();
 
 function noteError(ctx: Context, error: unknown): void {
   const state = routingStateOf(ctx);
@@ -45,12 +47,23 @@ const watchMiddleware: Interceptor = (args, proceed) => {
   }
 };
 
-/** Koa and its routers read these arrays anew for each request. */
+function watchGroup(middleware: object): void {
+  if (watched.has(middleware) || !isGroup(middleware)) return;
+  watched.add(middleware);
+  try {
+    for (const stack of stacksOf(middleware)) watchStack(stack, 0);
+  } catch {
+    patcher.reportMissing('node:inspector, to reach into koa-compose and koa-mount');
+  }
+}
+
+/** Koa, its routers and koa-compose read these arrays anew for each request. */
 function watchStack(stack: object[], from: number): void {
-  for (let index = from; index < stack.length; index++) {
-    if (watched.has(stack[index] as object)) continue;
-    if (patcher.wrapIfPresent(stack, String(index), watchMiddleware))
-      watched.add(stack[index] as object);
+  for (const [index, middleware] of stack.entries()) {
+    watchGroup(middleware);
+    if (index < from || wrappers.has(middleware)) continue;
+    patcher.wrap(stack, String(index), watchMiddleware);
+    wrappers.add(stack[index] as object);
   }
 }
 
