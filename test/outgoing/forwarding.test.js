@@ -31,7 +31,9 @@ describe.for(Object.keys(PROXIES))('a proxy that forwards with %s', (proxy) => {
     const app = express().use(aiMiddleware({ client, ...adapterOptions }));
     const { url } = await listen(app.use((req, res) => PROXIES[proxy](upstream.url, req, res)));
     await call(url, { headers: INCOMING });
-    const [{ operationId, id }] = (await settle({ request: 1, dependency: 1 })).dependencies();
+    const [{ operationId, id }] = adapterOptions.ignore
+      ? [{}]
+      : (await settle({ request: 1, dependency: 1 })).dependencies();
     const sent = Object.keys(INCOMING).map((name) => [
       name,
       valuesOf(upstream.requests[0], name).join(),
@@ -52,6 +54,12 @@ describe.for(Object.keys(PROXIES))('a proxy that forwards with %s', (proxy) => {
     const { sent, ours } = await forward({ trustIncomingIds: false });
     expect(sent).toEqual({ ...ours, tracestate: '', baggage: '', 'x-other': 'kept' });
     expect(JSON.stringify(sent)).not.toContain(traceIdOf(0));
+  });
+
+  test('in an ignored request, forwards only what it trusts', async () => {
+    expect((await forward({ ignore: () => true })).sent).toEqual(INCOMING);
+    const { sent } = await forward({ ignore: () => true, trustIncomingIds: false });
+    expect(Object.values(sent).join('')).toBe('kept');
   });
 
   test('outside propagateTo, forwards only what it trusts', async () => {

@@ -1,9 +1,9 @@
 // A proxy copies the headers that it received onto its own call. Left as they are, they would name
 // the proxy's caller as the parent, and pass on ids that the proxy was told not to trust.
 import { parseTraceparent } from '@reqsight/correlation';
-import type { BaseOperation } from '@reqsight/telemetry';
+import type { BaseOperation, TelemetryContext } from '@reqsight/telemetry';
 import type { IncomingRequest } from '../incoming/incoming-request.ts';
-import type { AppHeaders } from './app-headers.ts';
+import { type AppHeaders, appHeadersIn, withoutHeaders } from './app-headers.ts';
 
 /** Baggage holds no ids, and a `Request-Id` without a `|` is the app's own kind of id. */
 function holdsCallersIds(name: string, value: string): boolean {
@@ -28,4 +28,14 @@ export function forwardedHeaders(
   // A consumer may forward the headers of its message in the same way.
   const parentId = parseTraceparent(own.traceparent)?.spanId;
   return parentId && parentId === root?.parentId ? [...names, 'traceparent', 'tracestate'] : names;
+}
+
+/** The headers to send with a call that is not tracked, such as one by an ignored request. */
+export function withoutDistrusted(
+  headers: unknown,
+  context: TelemetryContext | undefined,
+): unknown {
+  const root = context?.operation?.root as IncomingRequest | undefined;
+  if (root?.received?.isTrusted !== false) return headers;
+  return withoutHeaders(headers, forwardedHeaders(appHeadersIn(headers) ?? {}, root, false));
 }

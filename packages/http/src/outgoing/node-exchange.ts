@@ -4,6 +4,7 @@ import { bindEvents } from '../bind-events.ts';
 import { appHeadersIn, rawHeader, withoutHeaders } from './app-headers.ts';
 import { type CallEndpoint, defaultPort, portIndex, toEndpoint } from './endpoint.ts';
 import { cancellationOf, type Failure, failureOf, TIMED_OUT } from './failure.ts';
+import { withoutDistrusted } from './forwarded-headers.ts';
 import type { HttpCall } from './http-call.ts';
 
 /**
@@ -33,8 +34,8 @@ export class NodeExchange {
   }
 
   /** Takes the headers that are about to be written, and gives what to write instead. */
-  prepareHead(headers: unknown): { addedLines: string; headers: unknown } | undefined {
-    if (!this.call) return undefined;
+  prepareHead(headers: unknown): { addedLines: string; headers: unknown } {
+    if (!this.call) return { addedLines: '', headers: withoutDistrusted(headers, this.context) };
     this.isHeadPrepared = true;
     this.port ??= this.portInHostHeader(headers);
     const { added, removed } = this.call.headerChanges(this.endpoint(), appHeadersIn(headers));

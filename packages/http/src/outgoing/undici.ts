@@ -1,6 +1,7 @@
 import { runInContext } from '@reqsight/correlation';
 import { activeContext, type Interceptor, type Patcher } from '@reqsight/telemetry';
 import { cancellationOf, failureOf } from './failure.ts';
+import { withoutDistrusted } from './forwarded-headers.ts';
 import { HttpCall, type RulesFinder } from './http-call.ts';
 import { UndiciExchange, type UndiciRequest } from './undici-exchange.ts';
 import { UndiciQueues } from './undici-queues.ts';
@@ -83,6 +84,7 @@ export function watchUndici(patcher: Patcher, rulesFor: RulesFinder): void {
     const exchange = new UndiciExchange(context);
     request[EXCHANGE] = exchange;
     if (rules) exchange.track(request, new HttpCall(rules, context));
+    else request.headers = withoutDistrusted(request.headers, context);
   });
   subscribe('client:sendHeaders', ({ request, socket }) => {
     const prototype = Object.getPrototypeOf(request);
