@@ -115,6 +115,11 @@ describe('URLs', () => {
     ['redis://:pa#ss@cache/0', 'redis://REDACTED@cache/0'],
     ['https://ann:pa?ss@shop.example/a', 'https://REDACTED@shop.example/a'],
     ['amqp://ann:123/x@broker', 'amqp://REDACTED@broker'],
+    ['https://ann:123/x@shop.example/a', 'https://REDACTED@shop.example/a'],
+    ['https://ann.lee:2024#go@shop.example', 'https://REDACTED@shop.example'],
+    ['http://ann:8080?why@10.0.0.1/a', 'http://REDACTED@10.0.0.1/a'],
+    ['http://ann:7/abc/def@proxy:3128', 'http://REDACTED@proxy:3128'],
+    ['http://ann:443/Zq+k/Pw==@proxy', 'http://REDACTED@proxy'],
     ['mysql://ann:p@ss/word@db.example/shop', 'mysql://REDACTED@db.example/shop'],
     [
       'https://ann:pw@shop.example/users/a@b.example',
@@ -149,6 +154,8 @@ describe('URLs', () => {
   test.for(
     list(`http://localhost:3000/users/ann@shop.example http://registry:4873/@scope/name
       https://shop.example/?email=ann@shop.example http://[::1]:80/a@b
+      http://users:3000/getUser/ann@shop.example http://users:3000/?email=ann@shop.example
+      http://127.0.0.1:3000/ann@shop.example http://cdn.example:8080/lodash@4.17.21/index.js
       /orders/3f2b8c1e-5a6d-4e7f-8a9b-0c1d2e3f4a5b /webhooks/3f2b8c1e-5a6d-4e7f-8a9b-0c1d2e3f4a5b
       /webhooks/507f1f77bcf86cd799439011/deliveries /webhooks/payment-intent-succeeded-v2
       /customers/cus_NffrFeUfNV2Hib9Qx7Zk /commits/da39a3ee5e6b4b0d3255bfef95601890afd80709

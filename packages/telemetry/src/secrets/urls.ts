@@ -5,16 +5,26 @@ import type { SecretSpan } from './spans.ts';
 const AUTHORITY = /:\/\/([^\s/?#"]*)/g;
 /** `user:password@`, where the password may hold `/`, `?` or `#` that nobody encoded. */
 const LOOSE_LOGIN = /[^\s/?#":[]{0,256}:(?:(?!:\/\/)[^\s"]){1,256}(?=@)/y;
-const HOST_AND_PORT = /^[^:@]*:(\d{1,5})$/;
+const HOST_AND_PORT = /^[^:@]*:([1-9]\d{1,4})$/;
+const LOCAL_HOST = /^(?:localhost|[\d.]{7,15}):/;
+/** How an `@` appears in a path: in `/@scope`, `/users/ann@`, `?to=ann@` or `/lodash@4.17`. */
+const PATH_WITH_AT =
+  /^(?:\/@|\/[\w.%~:-]{1,64}[/?]|\/?\?[\w.%[\]$-]{1,64}=|\/[\w.-]{1,64}@\d+(?:\.\d+){0,2}(?![\w.]))/;
+const MIN_PORT = 21;
 const MAX_PORT = 65_535;
 
-/** Whether text such as `host:3000`, before a path with an `@`, is an address and not a login. */
-function isAddress(authority: string, isHttp: boolean): boolean {
+/**
+ * Whether text such as `host:3000` is an address, and not the start of a login. `rest` is the text
+ * after it, which holds an `@`.
+ */
+function isAddress(authority: string, rest: string, isHttp: boolean): boolean {
   const host = authority.slice(authority.lastIndexOf('@') + 1);
   const isHostName = host.includes('.') || host.startsWith('localhost');
-  const hasPort = Number(HOST_AND_PORT.exec(host)?.[1]) <= MAX_PORT;
+  const port = Number(HOST_AND_PORT.exec(host)?.[1]);
+  const hasPort = port >= MIN_PORT && port <= MAX_PORT;
   if (host !== authority) return isHostName || hasPort;
-  return hasPort && (isHttp || isHostName);
+  if (LOCAL_HOST.test(host)) return hasPort;
+  return hasPort && (isHttp || isHostName) && PATH_WITH_AT.test(rest);
 }
 
 export function findLogins(text: string, spans: SecretSpan[]): void {
@@ -23,7 +33,8 @@ export function findLogins(text: string, spans: SecretSpan[]): void {
     const start = index + '://'.length;
     const isHttp = /(?:http|ws)s?$/i.test(text.slice(Math.max(0, index - 5), index));
     LOOSE_LOGIN.lastIndex = start;
-    const loose = isAddress(authority, isHttp) ? undefined : LOOSE_LOGIN.exec(text)?.[0];
+    const rest = text.slice(start + authority.length, start + authority.length + 100);
+    const loose = isAddress(authority, rest, isHttp) ? undefined : LOOSE_LOGIN.exec(text)?.[0];
     const length = Math.max(authority.lastIndexOf('@'), loose?.length ?? 0);
     if (length > 0) spans.push([start, start + length]);
   }
