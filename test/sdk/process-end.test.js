@@ -66,6 +66,21 @@ test.for([
   expect(new Set(names((await delivered()).events()))).toEqual(new Set(['started', 'last']));
 });
 
+test.for([
+  `process.on('beforeExit', (code) => console.log('bye', code));`,
+  `let left = 3;
+  process.on('beforeExit', () => left-- && setTimeout(console.log, 1, 'more work'));
+  process.on('beforeExit', () => console.log('bye'));`,
+  `process.on('beforeExit', () => { console.log('bye'); process.exit(5); });`,
+  `process.on('beforeExit', () => console.log('bye')); process.emit('beforeExit'); console.log('emitted');`,
+])('beforeExit listeners run as they do without reqsight: %s', async (source) => {
+  const { child, delivered } = await start(source);
+  const [tracked, plain] = await Promise.all([child.exited, startScript(source).exited]);
+  expect(plain.stdout).toContain('bye');
+  expect(tracked).toEqual(plain);
+  expect(names((await delivered()).events())).toEqual(['started']);
+});
+
 describe.for([`new Error('boom')`, `'boom'`])('a crash by %s is one exception', (thrown) => {
   const serve = (handler) => `const { aiHandler } = await import('reqsight/http');
     const server = (await import('node:http')).createServer(aiHandler(${handler}));

@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { globalValue, stableKey, versionedKey } from '@reqsight/correlation';
-import { Patcher, startTimer } from '@reqsight/telemetry';
+import { Patcher } from '@reqsight/telemetry';
+import { BeforeExitListener } from './before-exit.ts';
 import type { Shutdown } from './shutdown.ts';
 import { SignalListener } from './signals.ts';
 
@@ -10,6 +11,7 @@ const REJECTION = 'unhandledRejection';
 class ProcessListeners {
   private readonly events: EventEmitter = process;
   private readonly clients = new Set<Shutdown>();
+  private readonly beforeExit = new BeforeExitListener(this.clients);
   private patcher: Patcher | undefined = undefined;
   private readonly signals = (['SIGTERM', 'SIGINT'] as const).map(
     (signal) =>
@@ -17,16 +19,7 @@ class ProcessListeners {
   );
 
   private readonly listeners = {
-    beforeExit: (): void => {
-      for (const client of this.clients) client.beginExit();
-      process.nextTick(() => {
-        for (const client of this.clients) void client.sendAtExit();
-      });
-      // This runs only if the app has found more work to do.
-      startTimer(() => {
-        for (const client of this.clients) client.isExitRepeated = false;
-      }, 0);
-    },
+    beforeExit: this.beforeExit.listener,
     exit: (): void => {
       for (const client of this.clients) client.save('exit');
       for (const signal of this.signals) signal.endIfPending();
@@ -41,6 +34,7 @@ class ProcessListeners {
     // while the app has one too.
     newListener: (event: unknown, listener: unknown): void => {
       if (event === REJECTION && listener !== this.onRejection) this.listenForRejections(true);
+      if (event === 'beforeExit') this.beforeExit.hideSendsFromApp();
       for (const signal of this.signals) signal.noteListener(event, listener);
     },
     removeListener: (event: unknown): void => {
@@ -61,6 +55,8 @@ class ProcessListeners {
     for (const signal of this.signals) signal.update();
     this.patchKill();
     if (isOn === wasOn) return;
+    if (!isOn) this.beforeExit.stop();
+    else if (process.listenerCount('beforeExit') > 0) this.beforeExit.hideSendsFromApp();
     for (const [event, listener] of Object.entries(this.listeners)) {
       const add = event === 'beforeExit' ? 'prependListener' : 'on';
       this.events[isOn ? add : 'off'](event, listener);

@@ -42,27 +42,33 @@ export class Shutdown {
     }
   }
 
+  /** Starts a send if the process has no work left and there are new items. Returns whether it did. */
+  sendIfNeeded(): boolean {
+    if (!this.needsSend()) return false;
+    this.lastSends++;
+    void this.flushForExit().then(() => this.outputs.save('deadline'));
+    return true;
+  }
+
   /**
-   * Runs before the app's own `beforeExit` listeners. Node.js runs those again after each send, so
-   * the items that they track must not cause another send, or the process would never end.
+   * Runs before the app's own `beforeExit` listeners. If they track items, the send makes Node.js
+   * run them again. Those items must not cause another send, or the process would never end.
    */
-  beginExit(): void {
-    this.pipeline.drainAll();
-    const hasNewItems = this.pipeline.exported > this.exportedAtLastSend;
-    const needsSend = this.lastSends === 0 || (hasNewItems && this.lastSends < MAX_LAST_SENDS);
-    this.isExitRepeated = !needsSend;
+  beginExit(isRepeat: boolean): void {
+    this.isExitRepeated = isRepeat && !this.needsSend();
   }
 
   /** Runs after the app's own `beforeExit` listeners. */
-  async sendAtExit(): Promise<void> {
-    if (this.isExitRepeated) {
-      this.pipeline.drainAll();
-      this.exportedAtLastSend = this.pipeline.exported;
-      return;
-    }
-    this.lastSends++;
-    await this.flushForExit();
-    this.outputs.save('deadline');
+  endExit(): void {
+    this.pipeline.drainAll();
+    if (this.isExitRepeated) this.exportedAtLastSend = this.pipeline.exported;
+    else this.sendIfNeeded();
+  }
+
+  private needsSend(): boolean {
+    this.pipeline.drainAll();
+    const hasNewItems = this.pipeline.exported > this.exportedAtLastSend;
+    return this.lastSends === 0 || (hasNewItems && this.lastSends < MAX_LAST_SENDS);
   }
 
   /**
