@@ -76,6 +76,16 @@ test('a method that cannot be patched gives one warning, and the rest still work
   });
 });
 
+test('a patch that is replaced later gives one warning, and the call is still recorded', async () => {
+  const replace = `const { ClientRequest, OutgoingMessage } = require('node:http');
+    await client.operation({ name: 'first' }, () => {});
+    ClientRequest.prototype._storeHeader = OutgoingMessage.prototype._storeHeader;`;
+  expect(await run('undefined', replace + GET)).toEqual({
+    result: ['200'],
+    warnings: [expect.stringMatching(/node:http calls needs the method _storeHeader/)],
+  });
+});
+
 test('doctor tries each HTTP client, and shows a method that cannot be patched', async () => {
   const bin = new URL('../../dist/cli/bin.js', import.meta.url);
   const execArgv = ['--require', `${tempFolder({ 'freeze.cjs': FREEZE })}/freeze.cjs`];

@@ -1,3 +1,4 @@
+import { isRecord } from '@reqsight/telemetry';
 import { brokerOf, type Channel } from './amqp/channel.ts';
 import { trackConsumers } from './amqp/consume.ts';
 import { trackPolling } from './amqp/poll.ts';
@@ -23,7 +24,7 @@ const CHANNEL_REQUESTS = [
 ];
 
 function instrumentChannel(found: unknown, options: InstrumentOptions): void {
-  if (!hasMethods(found, 'publish') || !markInstrumented(found)) return;
+  if (!isRecord(found) || !markInstrumented(found)) return;
   const channel = found as object as Channel;
   const broker = brokerOf(channel);
   trackPublishing(channel, broker, options);

@@ -1,9 +1,10 @@
+import type { EventEmitter } from 'node:events';
 import { runInContext } from '@reqsight/correlation';
 import { isRecord } from '@reqsight/telemetry';
 import type { DatabaseCall } from './database-call.ts';
 import { checkDatabaseOptions, type DatabaseOptions, rejectTarget } from './options.ts';
 import { bindCallbacks, hasMethods, isCallback, markInstrumented, patcher } from './patching.ts';
-import { interceptCheckout, passCallTo, takePassedCall } from './sql/pool.ts';
+import { interceptCheckout, takePassedCall } from './sql/pool.ts';
 import { type SqlDatabase, type Statement, startStatement } from './sql/statement.ts';
 
 export type { DatabaseOptions as InstrumentOptions };
@@ -19,9 +20,8 @@ interface Connection {
   readonly config: ConnectionConfig;
 }
 
-interface Pool {
+interface Pool extends EventEmitter {
   readonly config: { readonly connectionConfig: ConnectionConfig };
-  prependListener(event: 'connection', listener: (connection: Connection) => void): unknown;
 }
 
 /** The calls on a connection that report through events and have yet to end. */
@@ -136,11 +136,11 @@ function instrumentPool(pool: Pool, options: DatabaseOptions): void {
   );
   // This runs before the app's listeners, which may send queries of their own.
   pool.prependListener('connection', adopt);
-  interceptCheckout(pool, 'getConnection', database, adopt);
+  const passToCheckout = interceptCheckout(pool, 'getConnection', database, adopt);
   for (const method of ['query', 'execute']) {
     patcher.wrap(pool, method, (args, proceed) => {
       const call = startStatement(database, readStatement(args));
-      return passCallTo(call, () => send(call, args, proceed));
+      return passToCheckout(call, () => send(call, args, proceed));
     });
   }
 }

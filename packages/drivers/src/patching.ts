@@ -11,7 +11,9 @@ const INSTRUMENTED = stableKey('instrumented');
 /** Marks `target` as instrumented. Returns `true` only the first time. */
 export function markInstrumented(target: object): boolean {
   if (INSTRUMENTED in target) return false;
-  return Reflect.defineProperty(target, INSTRUMENTED, { value: true });
+  const isMarked = Reflect.defineProperty(target, INSTRUMENTED, { value: true });
+  if (!isMarked) patcher.reportMissing('the instrumented object');
+  return isMarked;
 }
 
 export function isCallback(value: unknown): value is Callback {
@@ -36,7 +38,7 @@ export function interceptResult<Result>(
     guarded(result as Result);
     return result;
   };
-  patcher.wrapIfPresent(target, name, (args, proceed) => {
+  patcher.wrap(target, name, (args, proceed) => {
     const result = proceed(args);
     return isThenable(result) ? result.then(pass) : pass(result);
   });

@@ -1,8 +1,9 @@
+import type { EventEmitter } from 'node:events';
 import { runInContext } from '@reqsight/correlation';
 import type { DatabaseCall, DatabaseServer } from './database-call.ts';
 import { checkDatabaseOptions, type DatabaseOptions, rejectTarget } from './options.ts';
 import { bindCallbacks, hasMethods, isCallback, markInstrumented, patcher } from './patching.ts';
-import { interceptCheckout, passCallTo, takePassedCall } from './sql/pool.ts';
+import { interceptCheckout, takePassedCall } from './sql/pool.ts';
 import { type SqlDatabase, type Statement, startStatement } from './sql/statement.ts';
 
 export type { DatabaseOptions as InstrumentOptions };
@@ -16,9 +17,8 @@ interface PgClient {
   readonly connection?: { readonly parsedStatements?: Readonly<Record<string, string>> };
 }
 
-interface PgPool {
+interface PgPool extends EventEmitter {
   readonly _clients?: readonly PgClient[];
-  prependListener(event: 'connect', listener: (client: PgClient) => void): unknown;
 }
 
 /** The object form of a query. One with `submit` is a Query, a cursor or a stream. */
@@ -53,15 +53,14 @@ function readStatement([query, values]: unknown[], client: PgClient | undefined)
 
 /** Watches a Query, cursor or stream. pg calls one of its methods for each server message. */
 function watchSubmittable(call: DatabaseCall, query: object): void {
-  for (const method of [
-    'handleDataRow',
-    'handlePortalSuspended',
-    'handleError',
-    'handleReadyForQuery',
-  ]) {
-    patcher.wrapIfPresent(query, method, (args, proceed) => {
-      if (method === 'handleError') call.finish(args[0]);
-      if (method === 'handleReadyForQuery') call.finish();
+  for (const method of ['handleDataRow', 'handlePortalSuspended']) {
+    patcher.wrapIfPresent(query, method, (args, proceed) =>
+      runInContext(call.context, proceed, args),
+    );
+  }
+  for (const method of ['handleError', 'handleReadyForQuery']) {
+    patcher.wrap(query, method, (args, proceed) => {
+      call.finish(method === 'handleError' ? args[0] : undefined);
       return runInContext(call.context, proceed, args);
     });
   }
@@ -108,7 +107,7 @@ function instrumentPool(pool: PgPool, options: DatabaseOptions): void {
   const adopt = patcher.guard((client: PgClient) => instrumentClient(client, options));
   // This runs before the app's listeners, which may send queries of their own.
   pool.prependListener('connect', adopt);
-  interceptCheckout(pool, 'connect', database, adopt);
+  const passToCheckout = interceptCheckout(pool, 'connect', database, adopt);
   patcher.wrap(pool, 'connect', (args, proceed) => {
     const result = proceed(args);
     member = pool._clients?.[0] ?? member;
@@ -116,7 +115,7 @@ function instrumentPool(pool: PgPool, options: DatabaseOptions): void {
   });
   patcher.wrap(pool, 'query', (args, proceed) => {
     const call = startStatement(database, readStatement(args, member));
-    return passCallTo(call, () => send(call, args, proceed));
+    return passToCheckout(call, () => send(call, args, proceed));
   });
 }
 

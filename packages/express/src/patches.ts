@@ -10,6 +10,7 @@ import { isWebSocketHandled } from './express-ws.ts';
 import { appRouters, type Layer, mountedRouter, type Next, type Router } from './internals.ts';
 import { RouteTracker } from './route-tracker.ts';
 
+const HANDLE_REQUEST = ['handleRequest', 'handle_request'];
 const ROUTE_TRACKER = Symbol('reqsight.tracker');
 const LAST_ERROR = Symbol('reqsight.lastError');
 type Watched = Request & { [ROUTE_TRACKER]?: RouteTracker; [LAST_ERROR]?: unknown };
@@ -47,6 +48,7 @@ function noteError(req: Watched, error: unknown): void {
 }
 
 function enterLayer(layer: Layer, req: Request, tracker: RouteTracker): void {
+  tracker.hasSeenLayer = true;
   if (layer.route) {
     tracker.enterRoute(layer);
     return;
@@ -62,7 +64,10 @@ function enterLayer(layer: Layer, req: Request, tracker: RouteTracker): void {
 const onParam: Interceptor = (args, proceed) => runInRequest(args[0] as Request, proceed, args);
 
 /** `param()` callbacks run between layers, so they need wraps of their own. */
-function watchParams({ params }: Router): void {
+function watchParams(router: Router): void {
+  const { params } = router;
+  // A mounted Connect app looks like a router, but has no `param()`.
+  if (!params && 'param' in router) paramPatcher.reportMissing("a router's params");
   for (const name in params) {
     const callbacks = params[name] as object[];
     for (const [index, callback] of callbacks.entries()) {
@@ -116,7 +121,7 @@ function watchRouter(router: Router): void {
   let routers: object | null = Object.getPrototypeOf(router);
   while (routers && !Object.hasOwn(routers, 'handle')) routers = Object.getPrototypeOf(routers);
   wraps.patcher.wrap(routers ?? router, 'handle', onRouter);
-  wraps.patcher.wrap(layers, ['handleRequest', 'handle_request'], onRequest);
+  wraps.patcher.wrap(layers, HANDLE_REQUEST, onRequest);
   wraps.patcher.wrap(layers, ['handleError', 'handle_error'], onError);
 }
 
@@ -135,6 +140,9 @@ function keepWrapsFor(pipeline: Pipeline): void {
 /** Starts tracking which routers, mounts and routes the request passes through. */
 export function follow(req: Watched, res: Response, pipeline: Pipeline): void {
   if (pipeline.isOpen && !pipelines.has(pipeline)) keepWrapsFor(pipeline);
+  // Our middleware is a layer too, so the wrap of layers must have run by now.
+  if (req[ROUTE_TRACKER]?.hasSeenLayer === false)
+    wraps?.patcher.reportMissing(`the method ${HANDLE_REQUEST.join(' or ')}`);
   if (req[ROUTE_TRACKER] || wraps === undefined) return;
   try {
     const routers = appRouters(req);

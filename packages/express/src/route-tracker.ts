@@ -25,6 +25,7 @@ function layerOf(route: Route, router: Router): Layer | undefined {
 
 /** Tracks the routers, mounts and routes that one request passes through. */
 export class RouteTracker {
+  hasSeenLayer = false;
   /** Undefined in a router that the request entered before we watched it. */
   private entry: RouterEntry | undefined = undefined;
   /** The template of the mounts above the latest handler. */

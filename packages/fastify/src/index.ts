@@ -1,7 +1,7 @@
 import { connectionFacts, type Framework, incomingRequestOf } from '@reqsight/http';
 import { type AdapterOptions, mount, writeDeferredLogLine } from '@reqsight/sdk';
 import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from 'fastify';
-import { patchRoute } from './patches.ts';
+import { patcher, patchRoute } from './patches.ts';
 import { routeUrl } from './route-context.ts';
 
 /** Options for `aiPlugin`. Callbacks receive Fastify's `request`. */
@@ -22,6 +22,8 @@ const REGISTER_OPTIONS = { prefix() {}, logLevel() {}, logSerializers() {} };
 
 async function register(fastify: FastifyInstance, options: AiPluginOptions): Promise<void> {
   const tracker = mount(FASTIFY, options, REGISTER_OPTIONS);
+  // Only a scope of the plugin's own has this name, and the app's routes are outside it.
+  if (fastify.pluginName === 'reqsight') patcher.reportMissing('the skip-override symbol');
   fastify.addHook('onRequest', (request, reply, done) => {
     tracker.start(request, request.raw, reply.raw).resume(() => {
       patchRoute(request, reply);

@@ -9,7 +9,7 @@ const HOOK_NAMES = [
   ...['preSerialization', 'onSend', 'onResponse', 'onError'],
 ];
 
-const patcher = instancePatcher('Fastify');
+export const patcher = instancePatcher('Fastify');
 const patched = new WeakSet<object>();
 
 /** Every hook and handler takes the request first. */

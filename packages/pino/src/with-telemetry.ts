@@ -7,7 +7,9 @@ import {
 } from '@reqsight/sdk';
 import {
   activeContext,
+  type Diagnostics,
   isRecord,
+  Patcher,
   type Pipeline,
   rejectOption,
   shape,
@@ -62,6 +64,9 @@ function addTelemetry(options: Options, client: Client | undefined): Options {
     (client ? undefined : context?.operation?.pipeline) ??
     runningClient(client).pipelineFor(context);
 
+  const diagnostics = (): Diagnostics => pipelineFor(activeContext()).diagnostics;
+  const patcher = new Patcher({ library: 'pino', diagnostics });
+
   function log(logger: Logger, args: LogArguments, method: LogFn, level: number): void {
     // A serializer or a getter may log in the middle of another call.
     const interrupted = pending;
@@ -77,7 +82,7 @@ function addTelemetry(options: Options, client: Client | undefined): Options {
 
   function reportOldPino(): void {
     const message = 'This pino never calls hooks.streamWrite, so no line is forwarded. Upgrade it.';
-    pipelineFor(activeContext()).diagnostics.warn('old-pino', message);
+    diagnostics().warn('old-pino', message);
   }
 
   return {
@@ -101,6 +106,7 @@ function addTelemetry(options: Options, client: Client | undefined): Options {
         pending = undefined;
         const line = hooks?.streamWrite ? hooks.streamWrite(original) : original;
         const context = activeContext();
+        if (call === undefined) patcher.reportMissing('the mixin option');
         if (call === undefined || !line || context?.silent) return line;
         const pipeline = pipelineFor(context);
         try {

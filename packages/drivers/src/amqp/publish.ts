@@ -6,14 +6,22 @@ import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message, messageAttributes } from './channel.ts';
 import { linksTo, withTraceHeaders } from './headers.ts';
 
-/** `sendToQueue` goes through `publish` too. */
 export function trackPublishing(
   channel: Channel,
   broker: Server,
   options: InstrumentOptions,
 ): void {
   const confirms = hasMethods(channel, 'waitForConfirms');
+  let hasPublished = false;
+  // This method is recorded only because it calls `publish`.
+  patcher.wrapIfPresent(channel, 'sendToQueue', (args, proceed) => {
+    hasPublished = false;
+    const hasRoom = proceed(args);
+    if (!hasPublished) patcher.reportMissing("sendToQueue's call of publish");
+    return hasRoom;
+  });
   patcher.wrap(channel, 'publish', (args, proceed) => {
+    hasPublished = true;
     const [exchange, routingKey, content, given, callback] = args;
     const properties: Message['properties'] = Object(given);
     const destination = destinationOf(broker, exchange || routingKey);

@@ -84,6 +84,10 @@ function settle(
 /** Wraps `resolve` and `reject`. Watching the promise would mark its rejection as handled. */
 function watch(call: DatabaseCall, command: IoCommand, pipeline: object | undefined): void {
   const { resolve, reject } = command;
+  if (!resolve || !reject) {
+    patcher.reportMissing("a command's resolve or reject");
+    return;
+  }
   command.resolve = (reply) => {
     settle(call, command, pipeline, { reply });
     return resolve.call(command, reply);

@@ -127,8 +127,12 @@ export function instrumentNodeRedis(target: NodeRedis, options: DatabaseOptions)
   const root = target._self ?? target;
   if (!markInstrumented(root)) return;
   const adopt = (other: NodeRedis): void => instrumentNodeRedis(other, options);
-  for (const method of ['duplicate', 'createPool', 'acquire']) interceptResult(root, method, adopt);
+  const has = (method: string): boolean => hasMethods(root, method);
+  for (const method of ['duplicate', 'createPool', 'acquire'].filter(has))
+    interceptResult(root, method, adopt);
+  // Whatever lends no clients is taken for one, so that its missing methods are reported.
+  const isClient = has('_executeCommand') || !(has('execute') || has('_execute'));
   if (root._slots) interceptResult(root._slots, 'nodeClient', adopt);
-  else if (hasMethods(root as unknown, '_executeCommand')) instrumentClient(root, options);
+  else if (isClient) instrumentClient(root, options);
   else for (const method of ['execute', '_execute', 'use']) interceptTasks(root, method, options);
 }

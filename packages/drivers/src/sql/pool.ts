@@ -1,6 +1,7 @@
 // A pool's query() takes a connection and calls query() on it. The pool starts the call, so that
 // its duration includes the wait. It then passes the call to the connection, so that the query is
 // not recorded twice.
+import type { EventEmitter } from 'node:events';
 import { globalValue, runInContext, versionedKey } from '@reqsight/correlation';
 import { type Database, type DatabaseCall, startCheckout } from '../database-call.ts';
 import { type Callback, isCallback, patcher } from '../patching.ts';
@@ -11,14 +12,21 @@ const passing = globalValue(
 );
 
 /** Offers `call` to the first instrumented method that `fn` calls before it returns. */
-export function passCallTo<Result>(call: DatabaseCall | undefined, fn: () => Result): Result {
+function passCallTo(
+  call: DatabaseCall | undefined,
+  fn: () => unknown,
+  onUntaken: (call: DatabaseCall) => void,
+): unknown {
   passing.call = call;
   try {
     return fn();
   } finally {
-    passing.call = undefined;
+    const untaken = takePassedCall();
+    if (untaken) onUntaken(untaken);
   }
 }
+
+const reportQueryMissed = (): void => patcher.reportMissing("a pooled connection's query method");
 
 export function takePassedCall(): DatabaseCall | undefined {
   const { call } = passing;
@@ -26,13 +34,16 @@ export function takePassedCall(): DatabaseCall | undefined {
   return call;
 }
 
-/** Wraps a pool's checkout method, so that each caller keeps its own context. */
+/**
+ * Wraps a pool's checkout method, so that each caller keeps its own context. Returns the function
+ * with which the pool's query passes its call to that method.
+ */
 export function interceptCheckout<Connection>(
-  pool: object,
+  pool: EventEmitter,
   method: string,
   database: Database,
   onConnection: (connection: Connection) => void,
-): void {
+): (call: DatabaseCall, send: () => unknown) => unknown {
   patcher.wrap(pool, method, ([callback], proceed) => {
     const query = takePassedCall();
     const call = query ?? startCheckout(database);
@@ -44,7 +55,7 @@ export function interceptCheckout<Connection>(
       else onConnection(connection as Connection);
       if (!isCallback(callback)) return connection;
       const resume = (): unknown =>
-        passCallTo(error ? undefined : query, () => callback(...outcome));
+        passCallTo(error ? undefined : query, () => callback(...outcome), reportQueryMissed);
       return runInContext(call.context, resume);
     };
     if (isCallback(callback)) return borrow(lent);
@@ -56,4 +67,14 @@ export function interceptCheckout<Connection>(
       },
     );
   });
+  // A test's stub skips the checkout too, so warn only if the pool does lend a connection.
+  let untaken: DatabaseCall | undefined;
+  const noteUntaken = (call: DatabaseCall): void => {
+    untaken = call;
+  };
+  pool.prependListener('acquire', () => {
+    if (untaken?.ended !== false) return;
+    runInContext(untaken.context, () => patcher.reportMissing(`the pool's method ${method}`));
+  });
+  return (call, send) => passCallTo(call, send, noteUntaken);
 }

@@ -38,7 +38,7 @@ export class Patcher {
     this.reportMissing(`the method ${all.join(' or ')}`);
   }
 
-  /** Wraps a method that only some versions or objects have, and returns whether it did. */
+  /** Wraps a method that only some versions or objects have, and returns whether it exists. */
   wrapIfPresent<Self>(target: object, name: string, interceptor: Interceptor<Self>): boolean {
     const found = readField(target, name);
     if (typeof found !== 'function') return false;
@@ -65,11 +65,9 @@ export class Patcher {
       }
     }
     if (own) inheritProperties(patched, found);
-    return this.define(target, name, {
-      value: patched,
-      writable: true,
-      enumerable: own?.enumerable,
-    });
+    const method = { value: patched, writable: true, enumerable: own?.enumerable };
+    if (!this.define(target, name, method)) this.reportMissing(`the method ${name}`);
+    return true;
   }
 
   /** Calls `listener` when an object that inherits from `target` is first assigned `name`. */
