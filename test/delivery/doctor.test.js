@@ -59,7 +59,8 @@ test.each([
 
 test('explains a name that DNS cannot find', async () => {
   const noDns = `data:text/javascript,import dns from 'node:dns';
-    dns.lookup = (_name, _options, done) => setImmediate(done, Object.assign(new Error(), { code: 'ENOTFOUND' }));`;
+    const { lookup } = dns;
+    dns.lookup = (name, ...rest) => name === '127.0.0.1' ? lookup(name, ...rest) : setImmediate(rest.at(-1), Object.assign(new Error(), { code: 'ENOTFOUND' }));`;
   const connectionString = `InstrumentationKey=${KEY};IngestionEndpoint=https://ingest.example`;
   await expectFailure(
     doctor({ connectionString }, {}, ['--import', noDns]),

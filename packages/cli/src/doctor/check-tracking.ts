@@ -3,8 +3,8 @@ import { createServer, get } from 'node:http';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { createClient, runningClient } from '@reqsight/sdk';
-import { type Item, toText } from '@reqsight/telemetry';
+import { type ClientOptions, createClient, runningClient } from '@reqsight/sdk';
+import { type DiagnosticsLogger, type Item, toText } from '@reqsight/telemetry';
 import type { CheckContext } from './check-context.ts';
 
 /** Resolves once the whole response has come. */
@@ -17,9 +17,32 @@ interface Undici {
 
 const TIMEOUT_MS = 5000;
 
+/** Loads the project's own copy of a library. */
+export const load: NodeJS.Require = createRequire(join(process.cwd(), 'package.json'));
+
+/** Returns a client that sends nothing, and puts its items in `items`. */
+export function trialClient(
+  items: Item[],
+  logger: DiagnosticsLogger,
+  options?: ClientOptions,
+): ReturnType<typeof runningClient> {
+  const client = runningClient(
+    createClient({
+      // The hook drops every item, and the other settings are checked elsewhere.
+      hooks: [(item) => items.push(item) < 0],
+      delivery: { mode: 'memory' },
+      otlp: false,
+      metrics: { standard: false, process: false },
+      diagnostics: { warn() {} },
+      ...options,
+    }),
+  );
+  client.pipeline.diagnostics.logger = logger;
+  return client;
+}
+
 function projectUndici(): Record<string, Caller> {
   try {
-    const load = createRequire(join(process.cwd(), 'package.json'));
     const { Agent, request }: Undici = load('undici');
     const call: Caller = async (url) => {
       const options = { dispatcher: new Agent(), signal: AbortSignal.timeout(TIMEOUT_MS) };
@@ -31,12 +54,14 @@ function projectUndici(): Record<string, Caller> {
   }
 }
 
+export async function httpGet(url: string): Promise<void> {
+  const request = get(url, { agent: false, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  const [response] = await once(request, 'response');
+  await once(response.resume(), 'end');
+}
+
 const BUILT_IN_CALLERS: Record<string, Caller> = {
-  async 'node:http'(url) {
-    const request = get(url, { agent: false, signal: AbortSignal.timeout(TIMEOUT_MS) });
-    const [response] = await once(request, 'response');
-    await once(response.resume(), 'end');
-  },
+  'node:http': httpGet,
   fetch: async (url) => (await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) })).text(),
 };
 
@@ -44,17 +69,7 @@ const BUILT_IN_CALLERS: Record<string, Caller> = {
 export async function checkTracking({ diagnostics, report }: CheckContext): Promise<void> {
   report.heading('Outgoing calls');
   const items: Item[] = [];
-  const client = runningClient(
-    createClient({
-      // The hook drops every item, and the other settings are checked elsewhere.
-      hooks: [(item) => items.push(item) < 0],
-      delivery: { mode: 'memory' },
-      otlp: false,
-      metrics: { standard: false, process: false },
-      diagnostics: { warn() {} },
-    }),
-  );
-  client.pipeline.diagnostics.logger = diagnostics.logger;
+  const client = trialClient(items, diagnostics.logger);
   client.trackOutgoingCalls();
   let hadHeaders = false;
   const server = createServer((req, res) => {

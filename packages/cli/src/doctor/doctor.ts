@@ -11,6 +11,7 @@ import {
 import { Diagnostics, VERSION } from '@reqsight/telemetry';
 import type { Command } from '../command.ts';
 import { checkAzure } from './check-azure.ts';
+import { checkLibraries } from './check-libraries.ts';
 import { checkOtlp } from './check-otlp.ts';
 import { checkSpool } from './check-spool.ts';
 import { checkTracking } from './check-tracking.ts';
@@ -53,6 +54,7 @@ export const run: Command = async (args) => {
   }
 
   await checkTracking(checkContext);
+  await checkLibraries(report);
 
   const connectionString = findConnectionString(undefined);
   if (connectionString) await checkAzure(connectionString, delivery, checkContext);
