@@ -1,11 +1,12 @@
 /** Each public entry of the package, and the workspace file that it is built from. */
 export const ENTRIES = {
   index: 'packages/sdk/src/public.ts',
+  register: 'packages/register/src/public.ts',
   correlation: 'packages/correlation/src/public.ts',
-  express: 'packages/express/src/index.ts',
-  fastify: 'packages/fastify/src/index.ts',
-  koa: 'packages/koa/src/index.ts',
-  http: 'packages/node-http/src/index.ts',
+  express: 'packages/express/src/public.ts',
+  fastify: 'packages/fastify/src/public.ts',
+  koa: 'packages/koa/src/public.ts',
+  http: 'packages/node-http/src/public.ts',
   pino: 'packages/pino/src/public.ts',
   pg: 'packages/drivers/src/pg.ts',
   mysql2: 'packages/drivers/src/mysql2.ts',

@@ -22,6 +22,6 @@ export function runTool(packageName, command, args) {
 }
 
 /** Goes through a shell because npm is a batch file on Windows. */
-export function runNpm(args) {
-  run(`npm ${args}`, [`npm ${args}`, []], { shell: true });
+export function runNpm(args, cwd = ROOT) {
+  run(`npm ${args}`, [`npm ${args}`, []], { shell: true, cwd });
 }

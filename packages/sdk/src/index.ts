@@ -9,5 +9,6 @@ export type { ClientOptions } from './configuration/options.ts';
 export { type ResolvedOtlp, resolveOtlp } from './configuration/otlp/settings.ts';
 export { deferLogLine, writeDeferredLogLine } from './integrations/deferred-log.ts';
 export { instancePatcher } from './integrations/instance-patcher.ts';
+export type { Attach, Integration, Library } from './integrations/integration.ts';
 export { type AdapterOptions, aClient, mount, runningClient } from './integrations/mount.ts';
 export { NO_DESTINATION } from './outputs/outputs.ts';

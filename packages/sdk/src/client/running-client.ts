@@ -28,7 +28,7 @@ import {
   checkClientUpdate,
   mergeOptions,
 } from '../configuration/options.ts';
-import { resolveSettings } from '../configuration/settings.ts';
+import { resolveDisabledIntegrations, resolveSettings } from '../configuration/settings.ts';
 import { watchProcess } from '../lifecycle/process.ts';
 import { Shutdown } from '../lifecycle/shutdown.ts';
 import { OutputSet } from '../outputs/output-set.ts';
@@ -48,6 +48,7 @@ export class RunningClient extends PipelineTracker implements Client {
   readonly pipeline: Pipeline;
   options: ClientOptions = {};
   isOpen = false;
+  disabledIntegrations: ReadonlySet<string> = new Set();
   private hasNewVariables = (): boolean => false;
   private hasStartedOperations = false;
   private readonly outputs = new OutputSet();
@@ -182,6 +183,7 @@ export class RunningClient extends PipelineTracker implements Client {
   private applySettings(): void {
     const { pipeline, options, isOpen } = this;
     pipeline.apply(resolveSettings(options, this.outputs.current, pipeline.diagnostics));
+    this.disabledIntegrations = resolveDisabledIntegrations(options);
     this.outgoing.set(isOpen && options.outgoing);
     captureConsole(this, isOpen && options.captureConsole === true);
   }

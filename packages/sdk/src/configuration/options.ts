@@ -96,6 +96,12 @@ export interface ClientOptions extends OutputOptions {
   logLevels?: LogLevelsOption;
   /** Forwards `console.*` calls too, under the category `console`. @defaultValue false */
   captureConsole?: boolean;
+  /**
+   * Libraries that `reqsight/register` leaves untracked, such as `['pg', 'winston']`. Only the
+   * default client reads this.
+   * @defaultValue the comma-separated names in `REQSIGHT_DISABLED_INTEGRATIONS`
+   */
+  disabledIntegrations?: readonly string[];
   /** Receives reqsight's own warnings. @defaultValue pino lines on stderr */
   diagnostics?: DiagnosticsLogger;
 }
@@ -119,6 +125,7 @@ export const CLIENT_OPTION_CHECKS: Checks<ClientOptions> = {
   maskUrlSecrets: (value, path) => (Array.isArray(value) ? listOf(aString) : aBoolean)(value, path),
   logLevels: checkLogLevels,
   captureConsole: aBoolean,
+  disabledIntegrations: listOf(aString),
   diagnostics: check(
     'a logger with a warn(message) method',
     (value) => isRecord(value) && typeof value.warn === 'function',

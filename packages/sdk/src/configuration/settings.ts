@@ -7,6 +7,7 @@ import {
   SecretMask,
 } from '@reqsight/telemetry';
 import type { Outputs } from '../outputs/outputs.ts';
+import { fromEnvironment } from './environment.ts';
 import { resolveIdentity } from './identity.ts';
 import type { ClientOptions } from './options.ts';
 import { metricIntervalMs } from './otlp/variables.ts';
@@ -19,6 +20,12 @@ function createMask({
   const { add = [], exempt = [] } = maskSecrets === true ? {} : maskSecrets;
   const added = typeof maskUrlSecrets === 'boolean' ? add : [...add, ...maskUrlSecrets];
   return new SecretMask({ added, exempt, masksUrls: maskUrlSecrets !== false });
+}
+
+export function resolveDisabledIntegrations(options: ClientOptions): ReadonlySet<string> {
+  const variable = fromEnvironment('REQSIGHT_DISABLED_INTEGRATIONS')?.value;
+  const names = options.disabledIntegrations ?? variable?.match(/[^\s,;"'[\]]+/g) ?? [];
+  return new Set(names.map((name) => name.toLowerCase()));
 }
 
 export function resolveSettings(

@@ -3,6 +3,8 @@ import type { Diagnostics } from './diagnostics.ts';
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
+const ADVICE = 'Load reqsight before any library that mocks it, or upgrade reqsight.';
+
 /** Runs in place of a method. `proceed` calls the method itself, with the arguments it is given. */
 export type Interceptor<Self = unknown> = (
   args: unknown[],
@@ -19,6 +21,10 @@ export interface PatcherOptions {
    * Storing undo steps for them would keep each such object alive.
    */
   readonly isPermanent?: boolean;
+  /** While this returns `false`, the patches only forward calls. */
+  readonly isEnabled?: () => boolean;
+  /** What the warning about a missing part tells the user to do. */
+  readonly advice?: string;
 }
 
 /**
@@ -27,9 +33,13 @@ export interface PatcherOptions {
  */
 export class Patcher {
   private readonly undoSteps: (() => void)[] = [];
-  private isActive = true;
+  private isUndone = false;
 
   constructor(private readonly options: PatcherOptions) {}
+
+  private get isActive(): boolean {
+    return !this.isUndone && this.options.isEnabled?.() !== false;
+  }
 
   /** Wraps the first of `names` that exists, since a method's name can differ between versions. */
   wrap<Self>(target: object, names: string | string[], interceptor: Interceptor<Self>): void {
@@ -98,11 +108,11 @@ export class Patcher {
   }
 
   reportMissing(part: string): void {
-    const { library, diagnostics } = this.options;
+    const { library, diagnostics, advice = ADVICE } = this.options;
     diagnostics()?.warn(
       `missing:${library}:${part}`,
       `Tracking ${library} needs ${part}, which is missing, frozen or replaced, so its telemetry ` +
-        'may be incomplete. Load reqsight before any library that mocks it, or upgrade reqsight.',
+        `may be incomplete. ${advice}`,
     );
   }
 
@@ -118,7 +128,7 @@ export class Patcher {
 
   /** Removes all patches. A patcher cannot be used again afterwards. */
   undo(): void {
-    this.isActive = false;
+    this.isUndone = true;
     for (const step of this.undoSteps.splice(0).reverse()) step();
   }
 

@@ -1,0 +1,122 @@
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import type { Attach, Integration, Library, RunningClient } from '@reqsight/sdk';
+import { Patcher, toText } from '@reqsight/telemetry';
+import { isOlder, type Package, packageIn, splitPath } from './packages.ts';
+
+const packageOf = (integration: Integration): string => integration.package ?? integration.name;
+
+/** Why this copy of a library cannot be tracked with no code, and what to do about it. */
+export function whyUntracked(integration: Integration, found: Package): string | undefined {
+  const { oldest, setup, commonjs, esm } = integration;
+  if (oldest && isOlder(found.version, oldest))
+    return `it is too old. Upgrade it to ${oldest} or later.`;
+  const files = Object.keys({ ...commonjs, ...esm });
+  if (files.some((file) => existsSync(join(found.folder, file)))) return undefined;
+  return `the files that reqsight patches have moved. Upgrade reqsight, or add: ${setup}`;
+}
+
+/** Matches each file that the app loads with the integrations for it, and attaches them once. */
+export class Attacher {
+  private readonly commonJsFiles: ReadonlySet<string>;
+  private readonly names: ReadonlySet<string>;
+  private readonly libraries = new Map<string, Library | undefined>();
+  private readonly esmFolders = new Set<string>();
+
+  constructor(
+    private readonly integrations: readonly Integration[],
+    private readonly client: RunningClient,
+    private readonly isEnabled: (name: string) => boolean,
+  ) {
+    this.commonJsFiles = new Set(
+      integrations.flatMap(({ commonjs }) => Object.keys(commonjs ?? {})),
+    );
+    this.names = new Set(integrations.map(packageOf));
+  }
+
+  attachBuiltIns(): void {
+    for (const integration of this.integrations) {
+      const attach = integration.name.startsWith('node:') && integration.commonjs?.['.'];
+      if (!attach) continue;
+      const library = this.createLibrary(integration, process.versions.node);
+      run(attach, process.getBuiltinModule(integration.name), library);
+    }
+  }
+
+  /** Takes a file that `require` has evaluated, and returns the exports that the app should get. */
+  onRequired(filename: string, exports: unknown): unknown {
+    const [folder, file] = splitPath(filename) ?? [];
+    if (folder === undefined || file === undefined) return exports;
+    // Most files are neither, which saves reading their package's manifest.
+    if (!this.commonJsFiles.has(file) && !this.names.has(folderName(folder))) return exports;
+    let result = exports;
+    for (const [integration, library] of this.librariesIn(folder)) {
+      const attach = integration.commonjs?.[file];
+      if (attach) result = run(attach, result, library) ?? result;
+    }
+    return result;
+  }
+
+  /** Loads and patches the ES modules of the package in `folder`, if it is one that we track. */
+  attachEsm(folder: string): void {
+    if (this.esmFolders.has(folder)) return;
+    this.esmFolders.add(folder);
+    for (const [{ esm }, library] of this.librariesIn(folder)) {
+      for (const [file, attach] of Object.entries(esm ?? {})) {
+        const path = join(folder, file);
+        if (!library.isEnabled() || !existsSync(path)) continue;
+        try {
+          run(attach, createRequire(path)(path), library);
+        } catch (error) {
+          library.patcher.reportMissing(`${file} (${toText(error).split('\n', 1)[0]})`);
+        }
+      }
+    }
+  }
+
+  private librariesIn(folder: string): [Integration, Library][] {
+    const found = packageIn(folder);
+    return this.integrations.flatMap((integration, index) => {
+      if (found?.name !== packageOf(integration)) return [];
+      const key = `${index} ${folder}`;
+      if (!this.libraries.has(key)) this.libraries.set(key, this.checkLibrary(integration, found));
+      const library = this.libraries.get(key);
+      return library ? [[integration, library] as [Integration, Library]] : [];
+    });
+  }
+
+  private checkLibrary(integration: Integration, found: Package): Library | undefined {
+    const reason = whyUntracked(integration, found);
+    if (reason === undefined) return this.createLibrary(integration, found.version);
+    const label = `${found.name} ${found.version}`;
+    if (this.isEnabled(integration.name))
+      this.client.pipeline.diagnostics.warn(label, `${label} is not tracked: ${reason}`);
+    return undefined;
+  }
+
+  private createLibrary({ name, setup }: Integration, version: string): Library {
+    const isEnabled = (): boolean => this.isEnabled(name);
+    const patcher = new Patcher({
+      library: name,
+      diagnostics: () => (isEnabled() ? this.client.pipeline.diagnostics : undefined),
+      isPermanent: true,
+      isEnabled,
+      advice: `Upgrade reqsight, or add: ${setup}`,
+    });
+    return { version, patcher, isEnabled };
+  }
+}
+
+function folderName(folder: string): string {
+  return folder.slice(folder.lastIndexOf('/node_modules/') + '/node_modules/'.length);
+}
+
+function run(attach: Attach, exports: unknown, library: Library): unknown {
+  try {
+    return attach(exports as never, library);
+  } catch (error) {
+    library.patcher.reportMissing(`a part of version ${library.version} (${toText(error)})`);
+    return undefined;
+  }
+}

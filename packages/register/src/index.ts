@@ -1,0 +1,1 @@
+export { INTEGRATIONS } from './table.ts';
