@@ -1,15 +1,15 @@
 // Usage: node scripts/node-runtime.js 24. Prints a folder that holds that `node` and nothing else.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { hasMicromamba, installFromCondaForge } from './conda.js';
 import { ROOT } from './paths.js';
 
 // Installers write to stderr, since stdout carries the answer.
 const run = (command, args) => execFileSync(command, args, { stdio: ['ignore', 2, 2] });
 
-function installFromCondaForge(major, prefix) {
-  const channel = ['--override-channels', '--channel', 'conda-forge'];
-  run('micromamba', ['create', '-y', '-q', '--prefix', prefix, ...channel, `nodejs=${major}`]);
+function installWithMicromamba(major, prefix) {
+  installFromCondaForge(`nodejs=${major}`, prefix);
   return join(prefix, 'bin/node');
 }
 
@@ -27,8 +27,7 @@ function installedNode(major) {
 
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(dirname(link), { recursive: true });
-  const hasMicromamba = spawnSync('micromamba', ['--version']).status === 0;
-  const install = hasMicromamba ? installFromCondaForge : installFromNpm;
+  const install = hasMicromamba() ? installWithMicromamba : installFromNpm;
   symlinkSync(install(major, join(folder, 'install')), link);
   return link;
 }

@@ -7,7 +7,7 @@ import { runUntracked } from '@reqsight/telemetry';
 import { ROOT } from '../../scripts/paths.js';
 
 /** False, with a notice of what is skipped and how to fix that. In CI a skip is a failure. */
-function lacks(what, tests, fix) {
+export function lacks(what, tests, fix) {
   if (process.env.REQSIGHT_CI) throw new Error(`${what}, so ${tests} cannot run. ${fix}`);
   process.stderr.write(`Skipping ${tests}: ${what}. ${fix}\n`);
   return false;
@@ -33,12 +33,15 @@ export async function hasServer(name, tests) {
   return Boolean(isUp) || lacks(`no ${name} listens on 127.0.0.1:${port}`, tests, fix);
 }
 
+export function findOnPath(names) {
+  const folders = process.env.PATH.split(delimiter);
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+}
+
 /** The path of the first of these programs on PATH, or false. */
 export function findProgram(names, tests, debianPackage) {
-  const folders = process.env.PATH.split(delimiter);
-  const paths = names.flatMap((name) => folders.map((folder) => join(folder, name)));
   const fix = `Install it, for example: apt-get install ${debianPackage}`;
-  return paths.find(existsSync) ?? lacks(`${names[0]} is not on PATH`, tests, fix);
+  return findOnPath(names) ?? lacks(`${names[0]} is not on PATH`, tests, fix);
 }
 
 /** Whether this clone holds a commit. A shallow clone may not. */
