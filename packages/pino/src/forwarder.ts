@@ -2,18 +2,19 @@ import {
   createLogItem,
   forwardsLogs,
   isRecord,
+  isStandardLevel,
   levelNamed,
   type Pipeline,
+  readError,
   readField,
   type TelemetryContext,
+  toLogProperties,
   toRedactedText,
 } from '@reqsight/telemetry';
 import type { Logger, LoggerOptions } from 'pino';
-import { type LineFields, parseLine, toProperties } from './line.ts';
-import { readError } from './logged-error.ts';
+import { type LineFields, parseLine } from './line.ts';
 
 const INFO = 30;
-const PINO_LEVELS = new Set(['trace', 'debug', 'info', 'warn', 'error', 'fatal']);
 /** These are left out of an item's properties, because items have their own fields for them. */
 const BOILERPLATE = ['level', 'time', 'pid', 'hostname', 'name', 'trace_id', 'span_id'];
 
@@ -58,8 +59,8 @@ export class Forwarder {
     fields[this.messageKey] = undefined;
     if (failure) fields[this.errorKey] = undefined;
     // A severity alone would not tell an `audit` line from an `info` one.
-    if (!PINO_LEVELS.has(label)) fields.level ??= label;
-    const properties = Object.assign(toProperties(fields), failure?.properties);
+    if (!isStandardLevel(label)) fields.level ??= label;
+    const properties = Object.assign(toLogProperties(fields), failure?.properties);
     const thrown = readField(call.logged, this.errorKey);
     const entry = { category, level, message, properties, error: failure?.error, thrown };
     pipeline.submit(createLogItem(entry, pipeline, context), context);

@@ -1,5 +1,4 @@
-export { type LineFields, parseLine, toProperties } from './line.ts';
-export { readError } from './logged-error.ts';
+export { type LineFields, parseLine } from './line.ts';
 export { withTelemetry } from './with-telemetry.ts';
 
 import type { Integration } from '@reqsight/sdk';

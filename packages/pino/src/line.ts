@@ -1,11 +1,3 @@
-import {
-  isHeaderField,
-  isRecord,
-  type Properties,
-  REDACTED,
-  toRedactedText,
-} from '@reqsight/telemetry';
-
 export type LineFields = Record<string, unknown>;
 
 const MAY_HOLD_UNSAFE_NUMBER = /[:,[]\s*-?(?:\d{16}|NaN|Infinity)/;
@@ -27,23 +19,4 @@ export function parseLine(line: string): LineFields | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** Drops pino-http's `query` and `params`, which repeat URL parts that URL masking would miss. */
-function withoutUrlParts(value: unknown): unknown {
-  const isRequest = isRecord(value) && 'method' in value && 'url' in value;
-  return isRequest ? { ...value, query: undefined, params: undefined } : value;
-}
-
-/** Objects become JSON, without the header values that request loggers include by default. */
-export function toProperties(fields: LineFields): Properties {
-  const properties: Properties = {};
-  for (const key in fields) {
-    const value = fields[key];
-    if (value === undefined) continue;
-    if (isHeaderField(key)) properties[key] = REDACTED;
-    else if (typeof value === 'number' || typeof value === 'boolean') properties[key] = value;
-    else properties[key] = toRedactedText(withoutUrlParts(value));
-  }
-  return properties;
 }

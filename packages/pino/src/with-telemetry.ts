@@ -2,21 +2,19 @@ import {
   aClient,
   type Client,
   deferLogLine,
-  runningClient,
+  logPipeline,
   writeDeferredLogLine,
 } from '@reqsight/sdk';
 import {
   activeContext,
+  correlationFields,
   type Diagnostics,
   isRecord,
   Patcher,
-  type Pipeline,
   rejectOption,
   shape,
-  type TelemetryContext,
 } from '@reqsight/telemetry';
 import type { LogFn, Logger, LoggerOptions } from 'pino';
-import { correlationFields } from './correlation-fields.ts';
 import { Forwarder, type LogCall } from './forwarder.ts';
 
 /** Options for `withTelemetry()`, passed after pino's own options. */
@@ -60,11 +58,7 @@ function addTelemetry(options: Options, client: Client | undefined): Options {
   /** The call between pino's `mixin` and its `streamWrite`, which is given only the text. */
   let pending: LogCall | undefined;
 
-  const pipelineFor = (context: TelemetryContext | undefined): Pipeline =>
-    (client ? undefined : context?.operation?.pipeline) ??
-    runningClient(client).pipelineFor(context);
-
-  const diagnostics = (): Diagnostics => pipelineFor(activeContext()).diagnostics;
+  const diagnostics = (): Diagnostics => logPipeline(client, activeContext()).diagnostics;
   const patcher = new Patcher({ library: 'pino', diagnostics });
 
   function log(logger: Logger, args: LogArguments, method: LogFn, level: number): void {
@@ -108,7 +102,7 @@ function addTelemetry(options: Options, client: Client | undefined): Options {
         const context = activeContext();
         if (call === undefined) patcher.reportMissing('the mixin option');
         if (call === undefined || !line || context?.silent) return line;
-        const pipeline = pipelineFor(context);
+        const pipeline = logPipeline(client, context);
         try {
           forwarder.forward(line, call, pipeline, context);
         } catch (error) {

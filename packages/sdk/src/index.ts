@@ -1,4 +1,5 @@
 export type { Client } from './client/client.ts';
+export { withoutConsoleCapture } from './client/console-capture.ts';
 export { configure, createClient, getClient } from './client/default-client.ts';
 export type { RunningClient } from './client/running-client.ts';
 export { findConnectionString, readConnection } from './configuration/connection.ts';
@@ -10,5 +11,6 @@ export { type ResolvedOtlp, resolveOtlp } from './configuration/otlp/settings.ts
 export { deferLogLine, writeDeferredLogLine } from './integrations/deferred-log.ts';
 export { instancePatcher } from './integrations/instance-patcher.ts';
 export type { Attach, Integration, Library } from './integrations/integration.ts';
+export { forwardLog, logPipeline } from './integrations/logs.ts';
 export { type AdapterOptions, aClient, mount, runningClient } from './integrations/mount.ts';
 export { NO_DESTINATION } from './outputs/outputs.ts';

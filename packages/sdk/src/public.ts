@@ -27,6 +27,7 @@ export {
   type Item,
   type LogLevel,
   type LogLevelDecision,
+  type LogTelemetry,
   type MetricItem,
   type MetricsOptions,
   type MetricTelemetry,

@@ -46,8 +46,10 @@ export {
 } from './items/items.ts';
 export { itemSize } from './items/size.ts';
 export { isRequestSuccess } from './items/success.ts';
+export { correlationFields } from './logs/correlation-fields.ts';
 export {
   checkLogLevels,
+  isStandardLevel,
   type LogLevel,
   type LogLevelDecision,
   LogLevels,
@@ -55,6 +57,9 @@ export {
   levelNamed,
 } from './logs/levels.ts';
 export { createLogItem, forwardsLogs, type LogEntry, whyLogsAreOff } from './logs/log-item.ts';
+export { readError } from './logs/logged-error.ts';
+export { toLogProperties } from './logs/properties.ts';
+export { type LogLine, type LogTelemetry, submitLog } from './logs/track-log.ts';
 export type {
   Counter,
   Dimensions,

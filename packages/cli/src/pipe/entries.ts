@@ -1,8 +1,14 @@
 // Reads the log records of other programs, whose loggers use many different field names.
 import { toTraceId } from '@reqsight/correlation';
 import { MAX_AGE_MS } from '@reqsight/delivery';
-import { type LineFields, readError, toProperties } from '@reqsight/pino';
-import { type LogEntry, levelNamed, toRedactedText } from '@reqsight/telemetry';
+import type { LineFields } from '@reqsight/pino';
+import {
+  type LogEntry,
+  levelNamed,
+  readError,
+  toLogProperties,
+  toRedactedText,
+} from '@reqsight/telemetry';
 import { TRACEBACK } from './records.ts';
 
 const KEYS = {
@@ -106,7 +112,7 @@ function fromJson(fields: LineFields, defaults: EntryDefaults): PipedEntry {
     time: take(fields, KEYS.time, readTime),
     traceId,
     spanId: traceId && take(fields, KEYS.spanId, readSpanId),
-    properties: Object.assign(toProperties(fields), failure?.properties),
+    properties: Object.assign(toLogProperties(fields), failure?.properties),
   };
 }
 

@@ -20,7 +20,19 @@ type Method = keyof typeof METHODS;
 const capture = globalValue(versionedKey('console'), () => ({
   clients: new Set<PipelineTracker>(),
   patcher: undefined as Patcher | undefined,
+  isPaused: false,
 }));
+
+/** Runs a logger that may print with `console`, and whose line is forwarded in another way. */
+export function withoutConsoleCapture<Result>(fn: () => Result): Result {
+  const { isPaused } = capture;
+  capture.isPaused = true;
+  try {
+    return fn();
+  } finally {
+    capture.isPaused = isPaused;
+  }
+}
 
 function forward(client: PipelineTracker, method: Method, args: unknown[]): void {
   const level = METHODS[method];
@@ -47,18 +59,14 @@ function asText(placeholder: string): string {
 function patchConsole(): Patcher {
   const diagnostics = () => [...capture.clients][0]?.pipelineFor(undefined).diagnostics;
   const patcher = new Patcher({ library: 'console', diagnostics });
-  let isForwarding = false;
   for (const method of Object.keys(METHODS) as Method[]) {
     patcher.wrap(console, method, (args, proceed) => {
       proceed(args);
+      if (capture.isPaused) return;
       // Skip console calls made inside a hook. Capturing them would run the hook again, forever.
-      if (isForwarding) return;
-      isForwarding = true;
-      try {
+      withoutConsoleCapture(() => {
         for (const client of capture.clients) forward(client, method, args);
-      } finally {
-        isForwarding = false;
-      }
+      });
     });
   }
   return patcher;

@@ -16,6 +16,10 @@ export function levelNamed(name: string): number | undefined {
   return SYNONYMS.get(name.toLowerCase());
 }
 
+export function isStandardLevel(name: string): boolean {
+  return Object.hasOwn(VALUES, name);
+}
+
 export function severityOf(level: number): Severity {
   if (level < VALUES.info) return 'verbose';
   if (level < VALUES.warn) return 'information';

@@ -12,6 +12,7 @@ import type {
   TraceTelemetry,
 } from '../items/inputs.ts';
 import type { ItemKind } from '../items/items.ts';
+import { type LogTelemetry, submitLog } from '../logs/track-log.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import { UNNAMED } from '../values/text.ts';
 import { hasField, readField, toOptionalText } from '../values/values.ts';
@@ -41,6 +42,17 @@ export interface Tracker {
    * ```
    */
   trackTrace(telemetry: TraceTelemetry): void;
+  /**
+   * Forwards a line that your logger has written, as a trace or exception item in the current
+   * operation. Unlike `trackTrace()`, it obeys `logLevels`, makes one exception of an error that is
+   * both logged and thrown, and does nothing while no destination is set.
+   *
+   * @example
+   * ```ts
+   * client.trackLog({ level: 'error', message: 'Payment failed', category: 'orders', error });
+   * ```
+   */
+  trackLog(telemetry: LogTelemetry): void;
   /**
    * Records an error with its stack and causes. It does not mark the operation as failed.
    *
@@ -144,6 +156,11 @@ export abstract class PipelineTracker implements Tracker {
 
   trackTrace(telemetry: TraceTelemetry): void {
     this.record('trace', telemetry);
+  }
+
+  trackLog(telemetry: LogTelemetry): void {
+    const context = activeContext();
+    submitLog(telemetry, this.pipelineFor(context), context);
   }
 
   trackException(telemetry: ExceptionTelemetry): void {

@@ -1,7 +1,7 @@
-import type { PropertyValue, TelemetryContext } from '@reqsight/telemetry';
-import { scopeOf } from '@reqsight/telemetry';
+import type { PropertyValue } from '../items/items.ts';
+import { scopeOf, type TelemetryContext } from '../operations/base-operation.ts';
 
-/** Parses the objects that a scope stores as JSON, so that pino's `redact` paths reach them. */
+/** Parses the objects that a scope stores as JSON, so that a logger's redaction reaches them. */
 function revive(value: PropertyValue | undefined): unknown {
   if (typeof value !== 'string' || !/^[[{]/.test(value)) return value;
   try {
@@ -11,7 +11,7 @@ function revive(value: PropertyValue | undefined): unknown {
   }
 }
 
-/** The fields to add to a line written in `context`, except the keys that pino reserves. */
+/** The fields to add to a line written in `context`, except the keys that the logger reserves. */
 export function correlationFields(
   context: TelemetryContext | undefined,
   reserved: ReadonlySet<string>,

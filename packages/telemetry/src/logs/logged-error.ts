@@ -1,5 +1,7 @@
 // Errors are read back from the written line, so that `redact` and serializers apply to them.
-import { isRecord, type Properties } from '@reqsight/telemetry';
+import type { Properties } from '../items/items.ts';
+import { isRecord } from '../values/option-checks.ts';
+import { readField } from '../values/values.ts';
 
 const CAUSED_BY = '\ncaused by: ';
 const MAX_CAUSES = 10;
@@ -50,18 +52,22 @@ function toCopy(logged: unknown, depth = 0): ErrorCopy | undefined {
   };
 }
 
+/** The fields of an error that are kept as properties, under names such as `err.code`. */
+export function errorProperties(error: object, key: string): Properties {
+  const properties: Properties = {};
+  for (const field of TELLING_FIELDS) {
+    const value = readField(error, field);
+    if (typeof value === 'string' || typeof value === 'number')
+      properties[`${key}.${field}`] = value;
+  }
+  return properties;
+}
+
 /** Reads the error that a line holds under `key`, if any, and its fields to keep as properties. */
 export function readError(
   logged: unknown,
   key: string,
 ): { error: object; properties: Properties } | undefined {
   const error = toCopy(logged);
-  if (error === undefined) return undefined;
-  const properties: Properties = {};
-  for (const field of TELLING_FIELDS) {
-    const value = (logged as Record<string, unknown>)[field];
-    if (typeof value === 'string' || typeof value === 'number')
-      properties[`${key}.${field}`] = value;
-  }
-  return { error, properties };
+  return error && { error, properties: errorProperties(logged as object, key) };
 }
