@@ -26,13 +26,13 @@ export function instrument<Target extends { sendCommand(...args: never[]): unkno
   checkDatabaseOptions(options, 'options');
   const found: unknown = target;
   if (hasMethods(found, 'sendCommand', 'pipeline', 'duplicate')) {
-    instrumentIoRedis(target as object as IoRedis, options);
+    instrumentIoRedis(target as object as IoRedis, { options });
   } else if (hasMethods(found, 'sendCommand', 'commandsExecutor')) {
     throw new TypeError(
       'reqsight/redis: node-redis 4 sends commands where instrument() cannot see them; ' +
         'upgrade to redis 5 or later.',
     );
-  } else if (hasMethods(found, 'sendCommand', 'MULTI')) instrumentNodeRedis(found, options);
+  } else if (hasMethods(found, 'sendCommand', 'MULTI')) instrumentNodeRedis(found, { options });
   else rejectTarget('redis', target, 'an ioredis or node-redis client');
   return target;
 }

@@ -1,8 +1,7 @@
 import { runInContext } from '@reqsight/correlation';
 import { runningClient } from '@reqsight/sdk';
 import { activeContext, isRecord } from '@reqsight/telemetry';
-import type { InstrumentOptions } from '../options.ts';
-import { bindToContext, isCallback, patcher } from '../patching.ts';
+import { bindToContext, isCallback, patcher, type Tracking } from '../patching.ts';
 import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message } from './channel.ts';
 import { Delivery, type Refusal } from './delivery.ts';
@@ -55,21 +54,22 @@ function watchAnswers(channel: Channel, unanswered: Unanswered): void {
   channel.on('close', () => unanswered.answerUpTo(Infinity, 'closed'));
 }
 
-export function trackConsumers(channel: Channel, broker: Server, options: InstrumentOptions): void {
+export function trackConsumers(channel: Channel, broker: Server, tracking: Tracking): void {
   const unanswered = new Unanswered();
   watchAnswers(channel, unanswered);
-  patcher.wrap(channel, 'consume', (args, proceed) => {
+  tracking.patcher.wrap(channel, 'consume', (args, proceed) => {
     const [name, handler, settings, callback] = args;
     if (!isCallback(handler)) return proceed(args);
     const queue = destinationOf(broker, name);
     const needsAnswer = !(isRecord(settings) && settings.noAck);
-    runningClient(options.client).trackOutgoingCalls();
+    runningClient(tracking.client).trackOutgoingCalls();
     const onMessage = (message: Message | null): unknown => {
       // The broker has cancelled the consumer.
       if (message === null) return runInContext(undefined, handler, message);
+      if (!tracking.isEnabled()) return handler(message);
       let delivery: Delivery | undefined;
       try {
-        delivery = new Delivery(options, queue, message);
+        delivery = new Delivery(tracking, queue, message);
         if (needsAnswer) unanswered.add(message.fields.deliveryTag, delivery);
         else delivery.answer();
       } catch (error) {

@@ -1,17 +1,16 @@
 import { activeContext } from '@reqsight/telemetry';
 import { DriverCall } from '../driver-call.ts';
-import type { InstrumentOptions } from '../options.ts';
-import { patcher } from '../patching.ts';
+import type { Tracking } from '../patching.ts';
 import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message, messageAttributes } from './channel.ts';
 import { linksTo } from './headers.ts';
 
 /** `get` has no handler to run as a request, so it is a dependency of whoever polls. */
-export function trackPolling(channel: Channel, broker: Server, options: InstrumentOptions): void {
-  patcher.wrap(channel, 'get', (args, proceed) => {
+export function trackPolling(channel: Channel, broker: Server, tracking: Tracking): void {
+  tracking.patcher.wrap(channel, 'get', (args, proceed) => {
     const [name, settings, callback] = args;
     const queue = destinationOf(broker, name);
-    const call = new DriverCall(options, activeContext(), `receive ${queue.name}`);
+    const call = new DriverCall(tracking, activeContext(), `receive ${queue.name}`);
     call.item.type = 'Queue Message';
     call.item.target = queue.address;
     call.item.attributes = messageAttributes(queue, 'receive');

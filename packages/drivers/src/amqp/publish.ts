@@ -1,32 +1,27 @@
 import { activeContext } from '@reqsight/telemetry';
 import { DriverCall } from '../driver-call.ts';
-import type { InstrumentOptions } from '../options.ts';
-import { hasMethods, patcher } from '../patching.ts';
+import { hasMethods, patcher, type Tracking } from '../patching.ts';
 import type { Server } from '../server.ts';
 import { type Channel, destinationOf, type Message, messageAttributes } from './channel.ts';
 import { linksTo, withTraceHeaders } from './headers.ts';
 
-export function trackPublishing(
-  channel: Channel,
-  broker: Server,
-  options: InstrumentOptions,
-): void {
+export function trackPublishing(channel: Channel, broker: Server, tracking: Tracking): void {
   const confirms = hasMethods(channel, 'waitForConfirms');
   let hasPublished = false;
   // This method is recorded only because it calls `publish`.
-  patcher.wrapIfPresent(channel, 'sendToQueue', (args, proceed) => {
+  tracking.patcher.wrapIfPresent(channel, 'sendToQueue', (args, proceed) => {
     hasPublished = false;
     const hasRoom = proceed(args);
     if (!hasPublished) patcher.reportMissing("sendToQueue's call of publish");
     return hasRoom;
   });
-  patcher.wrap(channel, 'publish', (args, proceed) => {
+  tracking.patcher.wrap(channel, 'publish', (args, proceed) => {
     hasPublished = true;
     const [exchange, routingKey, content, given, callback] = args;
     const properties: Message['properties'] = Object(given);
     const destination = destinationOf(broker, exchange || routingKey);
     const context = activeContext();
-    const call = new DriverCall(options, context, `publish ${destination.name}`);
+    const call = new DriverCall(tracking, context, `publish ${destination.name}`);
     const { item } = call;
     item.operationKind = 'producer';
     item.type = 'Queue Message';

@@ -1,7 +1,6 @@
 import { activeContext, type TelemetryContext } from '@reqsight/telemetry';
 import type { Database, DatabaseCall, DatabaseServer } from '../database-call.ts';
-import type { DatabaseOptions } from '../options.ts';
-import { interceptResult, markInstrumented, patcher } from '../patching.ts';
+import { interceptResult, type Origin, patcher, startTracking } from '../patching.ts';
 import { finishEach, REDIS, startCommand } from './command.ts';
 
 interface Address {
@@ -13,6 +12,7 @@ export interface IoRedis {
   readonly status: string;
   readonly options: Address & {
     readonly path?: string;
+    readonly connectionName?: string | null;
     readonly db?: number;
     readonly sentinels?: unknown;
     /** The master's name, with sentinels. */
@@ -107,11 +107,12 @@ function rememberIssuers(pipeline: object): void {
   });
 }
 
-export function instrumentIoRedis(redis: IoRedis, options: DatabaseOptions): void {
-  if (!markInstrumented(redis)) return;
+export function instrumentIoRedis(redis: IoRedis, origin: Origin): void {
+  const tracking = startTracking(redis, origin);
+  if (!tracking) return;
   const server = serverOf(redis);
-  const database: Database = { system: REDIS, options, locate: () => server };
-  patcher.wrap(redis, 'sendCommand', (args, proceed) => {
+  const database: Database = { system: REDIS, options: tracking, locate: () => server };
+  tracking.patcher.wrap(redis, 'sendCommand', (args, proceed) => {
     const [command, pipeline] = args as [IoCommand, object | undefined];
     // A command is sent again when it leaves the offline queue, or after a reconnection.
     if (command[SEEN]) return proceed(args);
@@ -123,5 +124,7 @@ export function instrumentIoRedis(redis: IoRedis, options: DatabaseOptions): voi
     return call.attempt(() => proceed(args));
   });
   interceptResult(redis, 'pipeline', rememberIssuers);
-  interceptResult(redis, 'duplicate', (copy: IoRedis) => instrumentIoRedis(copy, options));
+  interceptResult(redis, 'duplicate', (copy: IoRedis) =>
+    instrumentIoRedis(copy, { parent: tracking }),
+  );
 }

@@ -5,15 +5,16 @@ import {
   type DatabaseServer,
   startCheckout,
 } from '../database-call.ts';
-import type { DatabaseOptions } from '../options.ts';
 import {
   bindToContext,
   type Callback,
   hasMethods,
   interceptResult,
   isCallback,
-  markInstrumented,
+  type Origin,
   patcher,
+  startTracking,
+  type Tracking,
 } from '../patching.ts';
 import { finishEach, REDIS, startCommand } from './command.ts';
 
@@ -62,9 +63,9 @@ function watchBatch(
   );
 }
 
-function instrumentClient(client: NodeRedis, options: DatabaseOptions): void {
+function instrumentClient(client: NodeRedis, tracking: Tracking): void {
   const server = serverOf(client);
-  const database: Database = { system: REDIS, options, locate: () => server };
+  const database: Database = { system: REDIS, options: tracking, locate: () => server };
   const start = (line: readonly unknown[]): DatabaseCall =>
     startCommand(database, line[0], line.slice(1), activeContext());
   const startAll = (batch: unknown): DatabaseCall[] =>
@@ -74,22 +75,22 @@ function instrumentClient(client: NodeRedis, options: DatabaseOptions): void {
     return call.finishAfter(call.attempt(proceed));
   };
 
-  patcher.wrap(client, 'sendCommand', (args, proceed) => {
+  tracking.patcher.wrap(client, 'sendCommand', (args, proceed) => {
     const [line] = args;
     if (!Array.isArray(line)) return proceed(args);
     const isKeepAlive = client.options?.pingInterval && args.length === 1 && line[0] === 'PING';
     return isKeepAlive ? proceed(args) : send(line, () => proceed(args));
   });
   for (const name of DIRECT_COMMANDS.flatMap((each) => [each, each.toUpperCase()])) {
-    patcher.wrapIfPresent(client, name, (args, proceed) =>
+    tracking.patcher.wrapIfPresent(client, name, (args, proceed) =>
       send([name].concat((args[0] as string | undefined) ?? []), () => proceed(args)),
     );
   }
-  patcher.wrap(client, '_executePipeline', (args, proceed) => {
+  tracking.patcher.wrap(client, '_executePipeline', (args, proceed) => {
     const calls = startAll(args[0]);
     return watchBatch(calls, proceed(args), (replies) => finishEach(calls, replies));
   });
-  patcher.wrap(client, '_executeMulti', (args, proceed) => {
+  tracking.patcher.wrap(client, '_executeMulti', (args, proceed) => {
     const [multi, members, exec] = [start(['MULTI']), startAll(args[0]), start(['EXEC'])];
     const replied = proceed(args);
     return watchBatch([multi, ...members, exec], replied, (replies) => {
@@ -101,10 +102,14 @@ function instrumentClient(client: NodeRedis, options: DatabaseOptions): void {
 }
 
 /** A pool or a sentinel runs each command as a task, on a client that it picks. */
-function interceptTasks(lender: object, method: string, options: DatabaseOptions): void {
+function interceptTasks(lender: object, method: string, tracking: Tracking): void {
   let member: NodeRedis | undefined;
-  const database: Database = { system: REDIS, options, locate: () => member && serverOf(member) };
-  patcher.wrapIfPresent(lender, method, (args, proceed) => {
+  const database: Database = {
+    system: REDIS,
+    options: tracking,
+    locate: () => member && serverOf(member),
+  };
+  tracking.patcher.wrapIfPresent(lender, method, (args, proceed) => {
     const index = args.findIndex(isCallback);
     if (index < 0) return proceed(args);
     const task = args[index] as Callback;
@@ -112,7 +117,7 @@ function interceptTasks(lender: object, method: string, options: DatabaseOptions
     let wasLent = false;
     const run = bindToContext(checkout.context, (client, ...rest) => {
       wasLent = true;
-      if (isRecord(client)) patcher.guard(instrumentNodeRedis)(client, options);
+      if (isRecord(client)) patcher.guard(instrumentNodeRedis)(client, { parent: tracking });
       if (isRecord(client) && 'options' in client) member = client;
       return task(client, ...rest);
     });
@@ -123,16 +128,17 @@ function interceptTasks(lender: object, method: string, options: DatabaseOptions
   });
 }
 
-export function instrumentNodeRedis(target: NodeRedis, options: DatabaseOptions): void {
+export function instrumentNodeRedis(target: NodeRedis, origin: Origin): void {
   const root = target._self ?? target;
-  if (!markInstrumented(root)) return;
-  const adopt = (other: NodeRedis): void => instrumentNodeRedis(other, options);
+  const tracking = startTracking(root, origin);
+  if (!tracking) return;
+  const adopt = (other: NodeRedis): void => instrumentNodeRedis(other, { parent: tracking });
   const has = (method: string): boolean => hasMethods(root, method);
   for (const method of ['duplicate', 'createPool', 'acquire'].filter(has))
     interceptResult(root, method, adopt);
   // Whatever lends no clients is taken for one, so that its missing methods are reported.
   const isClient = has('_executeCommand') || !(has('execute') || has('_execute'));
   if (root._slots) interceptResult(root._slots, 'nodeClient', adopt);
-  else if (isClient) instrumentClient(root, options);
-  else for (const method of ['execute', '_execute', 'use']) interceptTasks(root, method, options);
+  else if (isClient) instrumentClient(root, tracking);
+  else for (const method of ['execute', '_execute', 'use']) interceptTasks(root, method, tracking);
 }

@@ -3,6 +3,7 @@
 // not recorded twice.
 import type { EventEmitter } from 'node:events';
 import { globalValue, runInContext, versionedKey } from '@reqsight/correlation';
+import type { Patcher } from '@reqsight/telemetry';
 import { type Database, type DatabaseCall, startCheckout } from '../database-call.ts';
 import { type Callback, isCallback, patcher } from '../patching.ts';
 
@@ -39,6 +40,7 @@ export function takePassedCall(): DatabaseCall | undefined {
  * with which the pool's query passes its call to that method.
  */
 export function interceptCheckout<Connection>(
+  patcher: Patcher,
   pool: EventEmitter,
   method: string,
   database: Database,

@@ -9,6 +9,6 @@ function diagnostics(): Diagnostics {
  * Returns a patcher for the app's own objects, such as a pool or a route's hooks. Its patches are
  * never undone.
  */
-export function instancePatcher(library: string): Patcher {
-  return new Patcher({ library, diagnostics, isPermanent: true });
+export function instancePatcher(library: string, isEnabled?: () => boolean): Patcher {
+  return new Patcher({ library, diagnostics, isPermanent: true, ...(isEnabled && { isEnabled }) });
 }
