@@ -37,6 +37,9 @@ export interface Router {
 }
 
 export interface App {
+  /** The prototypes that the app gives to requests and responses. */
+  readonly request: object;
+  readonly response: object;
   readonly parent?: App;
   readonly lazyrouter?: unknown;
   readonly _router?: Router;
@@ -51,7 +54,7 @@ export function routerOf(app: App): Router | undefined {
 /** The router that a layer mounts. A sub-app given to `app.use()` is hidden in a closure. */
 export function mountedRouter({ handle }: Layer): Router | undefined {
   if ('stack' in handle && Array.isArray(handle.stack)) return handle as unknown as Router;
-  return 'handle' in handle && 'set' in handle ? routerOf(handle as App) : undefined;
+  return 'handle' in handle && 'set' in handle ? routerOf(handle as unknown as App) : undefined;
 }
 
 /** The routers of the request's app and of those it is mounted on, outermost first. */

@@ -1,6 +1,7 @@
 // Express does not tell middleware about the mounts and errors that come after it, so we wrap three
 // methods of its router. We find them through the first request, which needs no import of Express
 // and does not depend on load order or on names.
+import { globalValue, versionedKey } from '@reqsight/correlation';
 import { incomingRequestOf, runInRequest } from '@reqsight/http';
 import { instancePatcher } from '@reqsight/sdk';
 import { type Interceptor, Patcher, type Pipeline } from '@reqsight/telemetry';
@@ -11,21 +12,29 @@ import { appRouters, type Layer, mountedRouter, type Next, type Router } from '.
 import { RouteTracker } from './route-tracker.ts';
 
 const HANDLE_REQUEST = ['handleRequest', 'handle_request'];
-const ROUTE_TRACKER = Symbol('reqsight.tracker');
-const LAST_ERROR = Symbol('reqsight.lastError');
+const ROUTE_TRACKER: unique symbol = versionedKey('express.route') as never;
+const LAST_ERROR: unique symbol = versionedKey('express.error') as never;
 type Watched = Request & { [ROUTE_TRACKER]?: RouteTracker; [LAST_ERROR]?: unknown };
 
-/** The open clients that have had an Express request. The last to close removes the wraps. */
-const pipelines = new Set<Pipeline>();
-/** `seen` holds the prototypes that are wrapped, and the handlers and apps that were looked at. */
-let wraps: { readonly patcher: Patcher; readonly seen: WeakSet<object> } | undefined;
+interface Shared {
+  /** The open clients that have had an Express request. The last to close removes the wraps. */
+  readonly pipelines: Set<Pipeline>;
+  readonly wrappedParams: WeakSet<object>;
+  /** `seen` holds the prototypes that are wrapped, and the handlers and apps that were looked at. */
+  wraps?: { readonly patcher: Patcher; readonly seen: WeakSet<object> };
+}
+
+const shared = globalValue<Shared>(versionedKey('express'), () => ({
+  pipelines: new Set(),
+  wrappedParams: new WeakSet(),
+}));
+const { pipelines, wrappedParams } = shared;
 
 const paramPatcher = instancePatcher('Express');
-const wrappedParams = new WeakSet<object>();
 
 function isNew(object: object): boolean {
-  if (wraps === undefined || wraps.seen.has(object)) return false;
-  wraps.seen.add(object);
+  if (shared.wraps === undefined || shared.wraps.seen.has(object)) return false;
+  shared.wraps.seen.add(object);
   return true;
 }
 
@@ -91,7 +100,7 @@ const onRouter: Interceptor<Router> = (args, proceed, router) => {
       noteError(req, error);
       tracker.leaveRouter(entry);
     } catch (fault) {
-      wraps?.patcher.reportFault(fault);
+      shared.wraps?.patcher.reportFault(fault);
     }
     return done(error);
   };
@@ -117,23 +126,26 @@ function watchRouter(router: Router): void {
   watchParams(router);
   const layers: object | undefined = router.stack[0] && Object.getPrototypeOf(router.stack[0]);
   // There is one Layer class for each copy of Express.
-  if (wraps === undefined || layers === undefined || !isNew(layers)) return;
+  if (shared.wraps === undefined || layers === undefined || !isNew(layers)) return;
   let routers: object | null = Object.getPrototypeOf(router);
   while (routers && !Object.hasOwn(routers, 'handle')) routers = Object.getPrototypeOf(routers);
-  wraps.patcher.wrap(routers ?? router, 'handle', onRouter);
-  wraps.patcher.wrap(layers, HANDLE_REQUEST, onRequest);
-  wraps.patcher.wrap(layers, ['handleError', 'handle_error'], onError);
+  shared.wraps.patcher.wrap(routers ?? router, 'handle', onRouter);
+  shared.wraps.patcher.wrap(layers, HANDLE_REQUEST, onRequest);
+  shared.wraps.patcher.wrap(layers, ['handleError', 'handle_error'], onError);
 }
 
 function keepWrapsFor(pipeline: Pipeline): void {
   const diagnostics = () => [...pipelines].at(-1)?.diagnostics;
-  wraps ??= { patcher: new Patcher({ library: 'Express', diagnostics }), seen: new WeakSet() };
+  shared.wraps ??= {
+    patcher: new Patcher({ library: 'Express', diagnostics }),
+    seen: new WeakSet(),
+  };
   pipelines.add(pipeline);
   pipeline.closeListeners.add(() => {
     pipelines.delete(pipeline);
     if (pipelines.size > 0) return;
-    wraps?.patcher.undo();
-    wraps = undefined;
+    shared.wraps?.patcher.undo();
+    shared.wraps = undefined;
   });
 }
 
@@ -142,17 +154,23 @@ export function follow(req: Watched, res: Response, pipeline: Pipeline): void {
   if (pipeline.isOpen && !pipelines.has(pipeline)) keepWrapsFor(pipeline);
   // Our middleware is a layer too, so the wrap of layers must have run by now.
   if (req[ROUTE_TRACKER]?.hasSeenLayer === false)
-    wraps?.patcher.reportMissing(`the method ${HANDLE_REQUEST.join(' or ')}`);
-  if (req[ROUTE_TRACKER] || wraps === undefined) return;
+    shared.wraps?.patcher.reportMissing(`the method ${HANDLE_REQUEST.join(' or ')}`);
+  if (req[ROUTE_TRACKER] || shared.wraps === undefined) return;
   try {
     const routers = appRouters(req);
     req[ROUTE_TRACKER] = new RouteTracker(req, res, routers[0]);
     routers.forEach(watchRouter);
     if (routers[0]) addErrorLayer(routers[0], res);
-    else wraps.patcher.reportMissing("the app's router");
+    else shared.wraps.patcher.reportMissing("the app's router");
   } catch (error) {
-    wraps.patcher.reportFault(error);
+    shared.wraps.patcher.reportFault(error);
   }
+}
+
+/** Like `follow()`, for a request that is about to enter `router`, the router of an app. */
+export function followFrom(router: Router, pipeline: Pipeline): void {
+  if (pipeline.isOpen && !pipelines.has(pipeline)) keepWrapsFor(pipeline);
+  if (router.stack.length > 0 && isNew(router.stack)) watchRouter(router);
 }
 
 /** The whole template that the request has matched so far. */

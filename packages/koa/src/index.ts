@@ -1,5 +1,2 @@
+export { integrations } from './integration.ts';
 export * from './public.ts';
-
-import type { Integration } from '@reqsight/sdk';
-
-export const integrations: Integration[] = [];

@@ -1,6 +1,7 @@
 // An app's error handler usually runs inside our middleware and does not rethrow. So we watch what
 // each middleware and route handler throws, and the errors that the app emits.
 import { errorMonitor } from 'node:events';
+import { globalValue, versionedKey } from '@reqsight/correlation';
 import { incomingRequestOf, runInRequest } from '@reqsight/http';
 import { instancePatcher } from '@reqsight/sdk';
 import { activeContext, type Interceptor } from '@reqsight/telemetry';
@@ -9,8 +10,10 @@ import { isGroup, stacksOf } from './groups.ts';
 import { type RouterLayer, routingStateOf } from './routing-state.ts';
 
 export const patcher = instancePatcher('Koa');
-const watched = new WeakSet<object>();
-const wrappers = new WeakSet<object>();
+const { watched, wrappers } = globalValue(versionedKey('koa'), () => ({
+  watched: new WeakSet<object>(),
+  wrappers: new WeakSet<object>(),
+}));
 
 function noteError(ctx: Context, error: unknown): void {
   const state = routingStateOf(ctx);
@@ -87,11 +90,11 @@ function onAppError(error: unknown, given?: Context): void {
   if (lastError === undefined || lastError instanceof Error) noteError(ctx, error);
 }
 
-/** Watches the errors of all requests of an app. `own` is our middleware. */
-export function watchErrors(app: Context['app'], own: Middleware): void {
+/** Watches the errors of all requests of an app. `own` is our middleware, if the app has it. */
+export function watchErrors(app: Context['app'], own?: Middleware): void {
   // Unlike an 'error' listener, a monitor does not turn off Koa's own logging.
   if (!app.listeners(errorMonitor).includes(onAppError)) app.on(errorMonitor, onAppError);
   // The next middleware needs no wrapper, because its errors reach ours directly.
-  const position = app.middleware.indexOf(own);
+  const position = own ? app.middleware.indexOf(own) : -1;
   watchStack(app.middleware, position < 0 ? 0 : position + 2);
 }

@@ -1,27 +1,12 @@
-import { connectionFacts, type Framework } from '@reqsight/http';
-import { type AdapterOptions, mount } from '@reqsight/sdk';
+import { type AdapterOptions, markAdapter, mount } from '@reqsight/sdk';
 import type { Context, Middleware } from 'koa';
 import onFinished from 'on-finished';
+import { KOA } from './framework.ts';
 import { patcher, watchErrors, watchResult } from './patches.ts';
-import { templateOf, watchRouting } from './route.ts';
+import { watchRouting } from './route.ts';
 
 /** Options for `aiMiddleware()`. Callbacks receive Koa's `ctx`. */
 export type AiMiddlewareOptions = AdapterOptions<Context>;
-
-/** Koa's getter splits the header and drops credentials, which a plain host does not need. */
-function host(ctx: Context): string | undefined {
-  const direct = ctx.app.proxy ? undefined : ctx.req.headers.host;
-  return direct === undefined || direct.includes('@') || direct.includes(',') ? ctx.host : direct;
-}
-
-const KOA: Framework<Context> = {
-  route: templateOf,
-  url: (ctx) => ctx.originalUrl,
-  ip: (ctx) => (ctx.app.proxy ? ctx.ip : connectionFacts.ip(ctx.req)),
-  protocol: (ctx) => (ctx.app.proxy ? ctx.protocol : connectionFacts.protocol(ctx.req)),
-  host,
-  onFinished,
-};
 
 /**
  * Creates middleware that tracks the requests of a Koa 2 or 3 app. Mount it before other
@@ -35,7 +20,7 @@ const KOA: Framework<Context> = {
  * app.use(aiMiddleware({ ignore: ['/health'] }));
  */
 export function aiMiddleware(options: AiMiddlewareOptions = {}): Middleware {
-  const tracker = mount(KOA, options);
+  const tracker = mount({ ...KOA, onFinished }, options);
   /** How many middlewares each app had when it was last looked at. */
   const apps = new WeakMap<object, number>();
   const watchApp = patcher.guard((ctx: Context) => {
@@ -50,5 +35,5 @@ export function aiMiddleware(options: AiMiddlewareOptions = {}): Middleware {
       watchApp(ctx);
       return watchResult(ctx, next());
     });
-  return reqsight;
+  return markAdapter(reqsight, tracker);
 }

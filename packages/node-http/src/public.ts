@@ -5,7 +5,7 @@ import {
   type RawRequest,
   type RawResponse,
 } from '@reqsight/http';
-import { type AdapterOptions, mount } from '@reqsight/sdk';
+import { type AdapterOptions, markTrackedHandler, mount } from '@reqsight/sdk';
 import { aFunction } from '@reqsight/telemetry';
 
 /** Options for `aiHandler()`. Callbacks receive the Node.js request. */
@@ -49,7 +49,7 @@ export function aiHandler<
   }
   const framework = { ...connectionFacts, route: options?.route ?? (() => undefined) };
   const tracker = mount<Request>(framework, options, { route: aFunction });
-  return function (this: unknown, request, response) {
+  return markTrackedHandler(function (this: unknown, request: Request, response: Response) {
     const operation = tracker.start(request, request, response);
     const handle = (): unknown => {
       const result = handler.call(this, request, response);
@@ -63,5 +63,5 @@ export function aiHandler<
     } catch (error) {
       rethrow(operation, error);
     }
-  };
+  });
 }

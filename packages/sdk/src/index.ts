@@ -8,6 +8,13 @@ export { fromEnvironment, type Setting } from './configuration/environment.ts';
 export { resolveIdentity } from './configuration/identity.ts';
 export type { ClientOptions } from './configuration/options.ts';
 export { type ResolvedOtlp, resolveOtlp } from './configuration/otlp/settings.ts';
+export {
+  adapterTracker,
+  automaticTracker,
+  isTrackedHandler,
+  markAdapter,
+  markTrackedHandler,
+} from './integrations/automatic.ts';
 export { deferLogLine, writeDeferredLogLine } from './integrations/deferred-log.ts';
 export { instancePatcher } from './integrations/instance-patcher.ts';
 export type { Attach, Integration, Library } from './integrations/integration.ts';

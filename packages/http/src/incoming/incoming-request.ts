@@ -14,7 +14,7 @@ import {
   toText,
   wallTime,
 } from '@reqsight/telemetry';
-import { bindEvents } from '../bind-events.ts';
+import { bindEventsTo } from '../bind-events.ts';
 import type { ReceivedHeaders } from './caller.ts';
 import { isClientError } from './client-error.ts';
 import type { Framework, RawRequest, RawResponse } from './framework.ts';
@@ -30,8 +30,15 @@ import { ResponseBody } from './response-body.ts';
 
 const CLIENT_CLOSED_REQUEST = 499;
 
+/**
+ * Several trackers may see one request, and the first of the highest rank decides how it is
+ * recorded. `reqsight/register` has trackers for servers and frameworks, and the app mounts adapters.
+ */
+export const RANKS = { server: 0, framework: 1, adapter: 2 } as const;
+
 /** The app and framework callbacks for a request's route, name and success. They never throw. */
 export interface RequestRules<Request> {
+  readonly rank: number;
   route(request: Request): string | undefined;
   name(request: Request, route: string | undefined): string | undefined;
   success(status: number, request: Request): boolean | undefined;
@@ -40,6 +47,8 @@ export interface RequestRules<Request> {
 /** The references that must be released when the response ends. */
 interface Exchange<Request> {
   request: Request;
+  /** The route in another framework that handles the request too, for when this one has none. */
+  otherRoute: (() => string | undefined) | undefined;
   readonly req: RawRequest;
   readonly res: RawResponse;
   readonly item: RequestItem;
@@ -55,13 +64,15 @@ interface Exchange<Request> {
 /** One incoming request, from when an adapter first sees it until its item is submitted. */
 export class IncomingRequest<Request = unknown> extends BaseOperation {
   received: ReceivedHeaders | undefined = undefined;
+  /** The context in which the listeners of the request and response run. */
+  eventContext = this.context;
   /** The context of the latest handler, with any scopes and steps that middleware has opened. */
   private handlerContext = this.context;
   private exchange: Exchange<Request> | undefined = undefined;
 
   constructor(
     init: OperationInit,
-    private readonly rules: RequestRules<Request>,
+    private rules: RequestRules<Request>,
   ) {
     super(init);
   }
@@ -89,6 +100,7 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     item.method = req.method;
     const exchange: Exchange<Request> = {
       request,
+      otherRoute: undefined,
       req,
       res,
       item,
@@ -101,8 +113,8 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     this.exchange = exchange;
     // on-finished treats a response as finished once end() is called, even if it is still sending.
     const usesOnFinished = onFinished !== undefined && !res.writableEnded;
-    bindEvents(req, this.context);
-    bindEvents(res, this.context, (event) => {
+    bindEventsTo(req, this);
+    bindEventsTo(res, this, (event) => {
       if (event !== 'finish' && event !== 'close') return;
       exchange.ending ??= exchange.body.ending(req, event, exchange.error !== undefined);
       if (!usesOnFinished) this.onEnd();
@@ -135,9 +147,37 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     return fn(...args);
   }
 
-  /** Stores the framework's new request object when the app dispatches a request again. */
+  /** Whether a tracker with these rules decides how the request is recorded from now on. */
+  yieldsTo(rules: RequestRules<Request>): boolean {
+    return rules.rank > this.rules.rank && this.exchange !== undefined;
+  }
+
+  /** Notes that the app has dispatched the request again, or has handed it to another framework. */
   redispatch(request: Request, rules: RequestRules<Request>): void {
-    if (this.exchange && rules === this.rules) this.exchange.request = request;
+    const { exchange } = this;
+    if (exchange === undefined) return;
+    if (rules === this.rules) exchange.request = request;
+    else exchange.otherRoute = () => rules.route(request);
+  }
+
+  /** Goes on under the rules of a tracker of higher rank. Returns the item for it to fill in. */
+  handOver(request: Request, rules: RequestRules<Request>): RequestItem {
+    const exchange = this.exchange as Exchange<Request>;
+    const { request: earlierRequest } = exchange;
+    const earlier = this.rules;
+    if (earlier.rank !== RANKS.server) exchange.otherRoute = () => earlier.route(earlierRequest);
+    exchange.request = request;
+    this.rules = rules;
+    return exchange.item;
+  }
+
+  /** Ends without an item, because `successor` records the request in another client or trace. */
+  replaceWith(successor: IncomingRequest<Request>): void {
+    this.chosenName = this.name;
+    this.eventContext = successor.context;
+    this.exchange?.stopWatching?.();
+    this.exchange = undefined;
+    this.ended = true;
   }
 
   /** Records that a request's WebSocket handshake was answered before the request was routed. */
@@ -191,7 +231,8 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
   }
 
   private currentRoute(): string | undefined {
-    return this.exchange && this.rules.route(this.exchange.request);
+    const { exchange } = this;
+    return exchange && (this.rules.route(exchange.request) ?? exchange.otherRoute?.());
   }
 
   private nameFor(route: string | undefined): string {

@@ -8,7 +8,7 @@ import type { Pipeline, RequestItem } from '@reqsight/telemetry';
 import { type BaseOperation, type Diagnostics, guardCallback } from '@reqsight/telemetry';
 import { bareAddress, identifyCaller, receivedHeaders } from './caller.ts';
 import type { Framework, RawRequest, RawResponse } from './framework.ts';
-import { IncomingRequest, type RequestRules } from './incoming-request.ts';
+import { IncomingRequest, RANKS, type RequestRules } from './incoming-request.ts';
 import { pathMatcher, type RequestOptions } from './options.ts';
 
 const TRACKED: unique symbol = versionedKey('request') as never;
@@ -31,6 +31,8 @@ export function runInRequest<Arg, Result>(
 
 /** What one mounted adapter does at the start of each request. */
 export class RequestTracker<Request> {
+  /** Whether the options have callbacks that may read what earlier middleware has set. */
+  private readonly readsRequestAtStart: boolean;
   private readonly traceIdHeader: string | undefined;
   private readonly rules: RequestRules<Request>;
   private readonly isIgnored: (request: Request) => boolean | undefined;
@@ -41,10 +43,13 @@ export class RequestTracker<Request> {
     private readonly currentPipeline: () => Pipeline,
     private readonly framework: Framework<Request>,
     options: RequestOptions<Request>,
+    rank: keyof typeof RANKS = 'adapter',
   ) {
     const { ignore, trustIncomingIds: trust = true } = options;
     this.traceIdHeader = options.traceIdHeader;
+    this.readsRequestAtStart = typeof ignore === 'function' || typeof trust === 'function';
     this.rules = {
+      rank: RANKS[rank],
       route: this.guard('Finding the route', framework.route),
       name: this.guard('The name option', options.name),
       success: this.guard('The success option', options.success),
@@ -59,18 +64,49 @@ export class RequestTracker<Request> {
       typeof trust === 'function' ? this.guard('The trustIncomingIds option', trust) : () => trust;
   }
 
-  /** The request's operation: a new one, unless an adapter mounted earlier has made it. */
+  /** Like `start()`, before any middleware has run. Returns nothing if the options must wait. */
+  startEarly(request: Request, req: RawRequest, res: RawResponse): IncomingRequest | undefined {
+    return this.readsRequestAtStart ? undefined : this.start(request, req, res);
+  }
+
+  /** The request's operation: a new one, unless another tracker has made one that can be kept. */
   start(request: Request, req: RawRequest, res: RawResponse): IncomingRequest {
-    const known = incomingRequestOf(req);
-    if (known) {
-      known.redispatch(request, this.rules as RequestRules<unknown>);
-      return known;
+    const known = incomingRequestOf(req) as IncomingRequest<Request> | undefined;
+    if (known && !known.yieldsTo(this.rules)) {
+      known.redispatch(request, this.rules);
+      return known as IncomingRequest;
     }
     const pipeline = this.currentPipeline();
     const { headers } = req;
     const isTrusted = Boolean(this.isTrusted(request));
-    const trace = contextFromHeaders(isTrusted ? headers : {}, pipeline.settings.headerFormat);
     const silent = Boolean(this.isIgnored(request));
+    const canKeep = known?.pipeline === pipeline && !silent && (isTrusted || !known.received);
+    const operation = canKeep ? known : this.create(pipeline, isTrusted ? headers : {}, silent);
+    (req as Marked)[TRACKED] = operation as IncomingRequest;
+    try {
+      if (!canKeep) known?.replaceWith(operation);
+      const item = canKeep
+        ? operation.handOver(request, this.rules)
+        : operation.watch(request, req, res, this.framework.onFinished);
+      operation.received = receivedHeaders(headers, isTrusted);
+      this.describe(item, request, req);
+      const caller = canKeep ? undefined : identifyCaller(headers);
+      if (caller) operation.setContext(caller);
+      const source = isTrusted ? headers['request-context'] : undefined;
+      item.source = parseRequestContext(source?.toString());
+      if (!silent) this.answerHeaders(req, res, operation);
+    } catch (error) {
+      pipeline.diagnostics.threw('Reading a request', error, 'Its item may lack some fields.');
+    }
+    return operation as IncomingRequest;
+  }
+
+  private create(
+    pipeline: Pipeline,
+    headers: RawRequest['headers'],
+    silent: boolean,
+  ): IncomingRequest<Request> {
+    const trace = contextFromHeaders(headers, pipeline.settings.headerFormat);
     if (!silent) pipeline.adoptTrace(trace);
     const init = {
       pipeline,
@@ -80,20 +116,7 @@ export class RequestTracker<Request> {
       silent,
       requestSpanId: trace.spanId,
     };
-    const operation = new IncomingRequest(init, this.rules);
-    (req as Marked)[TRACKED] = operation as IncomingRequest;
-    try {
-      const item = operation.watch(request, req, res, this.framework.onFinished);
-      operation.received = receivedHeaders(headers, isTrusted);
-      this.describe(item, request, req);
-      const caller = identifyCaller(headers);
-      if (caller) operation.setContext(caller);
-      if (isTrusted) item.source = parseRequestContext(headers['request-context']?.toString());
-      if (!silent) this.answerHeaders(req, res, operation);
-    } catch (error) {
-      pipeline.diagnostics.threw('Reading a request', error, 'Its item may lack some fields.');
-    }
-    return operation as IncomingRequest;
+    return new IncomingRequest(init, this.rules);
   }
 
   /** Read at the start, because a socket that has closed no longer knows its peer. */

@@ -1,0 +1,24 @@
+import { type IncomingRequest, incomingRequestOf } from '@reqsight/http';
+import { writeDeferredLogLine } from '@reqsight/sdk';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { patchRoute } from './patches.ts';
+
+/** Adds the hooks that track an instance's requests. `start` returns nothing to pass one over. */
+export function addHooks(
+  fastify: FastifyInstance,
+  start: (request: FastifyRequest, reply: FastifyReply) => IncomingRequest | undefined,
+): void {
+  fastify.addHook('onRequest', (request, reply, done) => {
+    const incoming = start(request, reply);
+    if (incoming === undefined) return done();
+    incoming.resume(() => {
+      patchRoute(request, reply);
+      writeDeferredLogLine(request);
+      done();
+    });
+  });
+  fastify.addHook('onError', (request, _reply, error, done) => {
+    incomingRequestOf(request.raw)?.noteError(error);
+    done();
+  });
+}
