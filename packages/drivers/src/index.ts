@@ -5,9 +5,23 @@ export { instrument as instrumentRedis } from './redis.ts';
 
 import type { Integration } from '@reqsight/sdk';
 import { amqplib } from './integrations/amqplib.ts';
+import { azureSdk } from './integrations/azure-sdk.ts';
+import { bullmq } from './integrations/bullmq.ts';
 import { ioredis } from './integrations/ioredis.ts';
+import { mongodb } from './integrations/mongodb.ts';
+import { mssql } from './integrations/mssql.ts';
 import { mysql2 } from './integrations/mysql2.ts';
 import { pg } from './integrations/pg.ts';
 import { redis } from './integrations/redis.ts';
 
-export const integrations: Integration[] = [pg, mysql2, ioredis, redis, amqplib];
+export const integrations: Integration[] = [
+  pg,
+  mysql2,
+  mssql,
+  mongodb,
+  ioredis,
+  redis,
+  amqplib,
+  bullmq,
+  azureSdk,
+].flat();

@@ -1,0 +1,3 @@
+import type { Integration } from '@reqsight/sdk';
+
+export const bullmq: Integration[] = [];
