@@ -20,6 +20,20 @@ async function itemOf(options, fn = nothing) {
   return { ...(await settle()).items.at(-1), warnings };
 }
 
+test('a client operation has a type, a target and masked data', async () => {
+  const call = { name: 'search', kind: 'client', type: 'LDAP' };
+  const data = 'ldap://admin:hunter2@directory:389/?token=hunter2';
+  expect(await itemOf({ ...call, data })).toMatchObject({
+    type: 'LDAP',
+    target: 'directory:389',
+    data: 'ldap://REDACTED@directory:389/?token=REDACTED',
+    warnings: [],
+  });
+  expect(await itemOf({ ...call, data, target: 'staff' })).toMatchObject({ target: 'staff' });
+  const { warnings } = await itemOf({ ...call, kind: 'server' });
+  expect(warnings).toEqual([expect.stringContaining("Pass kind: 'client'")]);
+});
+
 test('a job is a request and its steps are dependencies, all under its name', async () => {
   const { client, settle } = await startTracking();
   const result = await client.operation({ name: 'job' }, async () => {

@@ -29,7 +29,7 @@ function toSeverity(input: SeverityInput | undefined, fallback: Severity): Sever
   return level === undefined ? fallback : severityOf(level);
 }
 
-function hostOf(data: string | undefined): string | undefined {
+export function hostOf(data: string | undefined): string | undefined {
   return data !== undefined && URL.canParse(data) ? new URL(data).host || undefined : undefined;
 }
 

@@ -7,6 +7,7 @@ import {
 } from '@reqsight/correlation';
 import { createDependency, createRequest } from '../items/create.ts';
 import { errorTypeName } from '../items/exceptions.ts';
+import { hostOf } from '../items/from-input.ts';
 import type { DependencyItem, OperationKind, RequestItem } from '../items/items.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import { wallTime } from '../runtime/clock.ts';
@@ -59,6 +60,7 @@ export class ManualOperation extends BaseOperation implements StartedOperation {
     });
     this.item = createItem(kind, this.id, wallTime(this.startedAt));
     this.item.links = options.links?.flatMap(toLinks);
+    if (options.type || options.target || options.data) this.describeCall(options);
     this.setName(options.name);
     if (options.properties) this.setProperties(options.properties);
     if (options.context) this.setContext(options.context);
@@ -122,6 +124,20 @@ export class ManualOperation extends BaseOperation implements StartedOperation {
       });
     } catch (error) {
       return rethrow(error);
+    }
+  }
+
+  private describeCall({ type, target, data }: OperationOptions): void {
+    const { item } = this;
+    if (item.kind === 'dependency') {
+      item.type = type || item.type;
+      item.target = target || hostOf(data);
+      item.data = data;
+    } else {
+      this.pipeline.diagnostics.warn(
+        'operation-call',
+        "An operation's type, target and data were left out, because it is a request. Pass kind: 'client'.",
+      );
     }
   }
 }

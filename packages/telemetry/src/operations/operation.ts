@@ -119,6 +119,15 @@ export interface OperationOptions {
    */
   kind?: OperationKind;
   /**
+   * The type of a dependency, such as `gRPC` or `LDAP`. A request has none.
+   * @defaultValue `InProc` for `internal`, `Queue Message` for `producer`, and none for `client`
+   */
+  type?: string;
+  /** The server that a dependency calls. @defaultValue the host in `data`, if that is a URL */
+  target?: string;
+  /** The URL, command or statement of a dependency. Only recognised secrets are masked in it. */
+  data?: string;
+  /**
    * Headers or environment variables with a trace to continue. If they hold none, a new trace
    * starts.
    */

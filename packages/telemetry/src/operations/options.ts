@@ -48,6 +48,9 @@ export function normalizeOptions(
       kind == null || KINDS.includes(kind)
         ? kind
         : report('kind', `is ${toText(kind)}, so the default applies. Use ${KINDS.join(', ')}.`),
+    type: toOptionalText(options.type),
+    target: toOptionalText(options.target),
+    data: toOptionalText(options.data),
     parent: normalizeParent(options),
     operationId: toOptionalText(options.operationId) || undefined,
     links:
