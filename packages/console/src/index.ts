@@ -1,2 +1,2 @@
 export { createConsoleExporter } from './exporter.ts';
-export { stderrLogger } from './log-lines.ts';
+export { isOwnDestination, stderrLogger } from './log-lines.ts';

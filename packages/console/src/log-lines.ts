@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import { stableKey } from '@reqsight/correlation';
 import { type DiagnosticsLogger, escapeControls } from '@reqsight/telemetry';
 import type pino from 'pino';
 import { LineQueue } from './line-queue.ts';
@@ -6,6 +7,13 @@ import { LineQueue } from './line-queue.ts';
 const LEVELS = { debug: 20, info: 30, warn: 40, error: 50, fatal: 60 } as const;
 export type Level = keyof typeof LEVELS;
 type WriteLine = (level: Level, fields: object, message: string) => void;
+
+const OWN_DESTINATION = stableKey('own-log');
+
+/** Whether a pino logger that writes here is reqsight's own. Forwarding its lines would loop. */
+export function isOwnDestination(stream: unknown): boolean {
+  return OWN_DESTINATION in Object(stream);
+}
 
 /** Loads pino in a way that bundlers cannot see, so that they leave it and its worker files out. */
 function loadPino(): typeof pino | undefined {
@@ -21,7 +29,8 @@ function open(queue: LineQueue): WriteLine {
   const write = (line: string): void => queue.write(`${escapeControls(line.trimEnd())}\n`);
   const createLogger = loadPino();
   if (createLogger) {
-    const logger = createLogger({ name: 'reqsight', level: 'debug' }, { write });
+    const destination = { write, [OWN_DESTINATION]: true };
+    const logger = createLogger({ name: 'reqsight', level: 'debug' }, destination);
     return (level, fields, message) => logger[level](fields, '%s', message);
   }
   // A bundle that runs without node_modules gets the same lines.

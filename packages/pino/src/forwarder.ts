@@ -3,8 +3,10 @@ import {
   forwardsLogs,
   isRecord,
   isStandardLevel,
+  type LineFields,
   levelNamed,
   type Pipeline,
+  parseLine,
   readError,
   readField,
   type TelemetryContext,
@@ -12,7 +14,6 @@ import {
   toRedactedText,
 } from '@reqsight/telemetry';
 import type { Logger, LoggerOptions } from 'pino';
-import { type LineFields, parseLine } from './line.ts';
 
 const INFO = 30;
 /** These are left out of an item's properties, because items have their own fields for them. */

@@ -1,6 +1,6 @@
-export { type LineFields, parseLine } from './line.ts';
+import type { Integration } from '@reqsight/sdk';
+import { pinoIntegration } from './integration.ts';
+
 export { withTelemetry } from './with-telemetry.ts';
 
-import type { Integration } from '@reqsight/sdk';
-
-export const integrations: Integration[] = [];
+export const integrations: Integration[] = [pinoIntegration];

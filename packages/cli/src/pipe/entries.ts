@@ -1,8 +1,8 @@
 // Reads the log records of other programs, whose loggers use many different field names.
 import { toTraceId } from '@reqsight/correlation';
 import { MAX_AGE_MS } from '@reqsight/delivery';
-import type { LineFields } from '@reqsight/pino';
 import {
+  type LineFields,
   type LogEntry,
   levelNamed,
   readError,

@@ -1,5 +1,4 @@
-import { type LineFields, parseLine } from '@reqsight/pino';
-import { stripTerminalCodes } from '@reqsight/telemetry';
+import { type LineFields, parseLine, stripTerminalCodes } from '@reqsight/telemetry';
 
 /** The rest of a longer line is passed through to stdout, but is not forwarded. */
 const MAX_LINE_LENGTH = 1024 * 1024;

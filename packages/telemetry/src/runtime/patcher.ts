@@ -1,6 +1,7 @@
 import { readField } from '../values/values.ts';
 import type { Diagnostics } from './diagnostics.ts';
 
+type Key = string | symbol;
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 const ADVICE = 'Load reqsight before any library that mocks it, or upgrade reqsight.';
@@ -42,14 +43,14 @@ export class Patcher {
   }
 
   /** Wraps the first of `names` that exists, since a method's name can differ between versions. */
-  wrap<Self>(target: object, names: string | string[], interceptor: Interceptor<Self>): void {
+  wrap<Self>(target: object, names: Key | string[], interceptor: Interceptor<Self>): void {
     const all = [names].flat();
     if (all.some((name) => this.wrapIfPresent(target, name, interceptor))) return;
-    this.reportMissing(`the method ${all.join(' or ')}`);
+    this.reportMissing(`the method ${all.map(String).join(' or ')}`);
   }
 
   /** Wraps a method that only some versions or objects have, and returns whether it exists. */
-  wrapIfPresent<Self>(target: object, name: string, interceptor: Interceptor<Self>): boolean {
+  wrapIfPresent<Self>(target: object, name: Key, interceptor: Interceptor<Self>): boolean {
     const found = readField(target, name);
     if (typeof found !== 'function') return false;
     const own = Object.getOwnPropertyDescriptor(target, name);
@@ -76,7 +77,7 @@ export class Patcher {
     }
     if (own) inheritProperties(patched, found);
     const method = { value: patched, writable: true, enumerable: own?.enumerable };
-    if (!this.define(target, name, method)) this.reportMissing(`the method ${name}`);
+    if (!this.define(target, name, method)) this.reportMissing(`the method ${String(name)}`);
     return true;
   }
 
@@ -132,7 +133,7 @@ export class Patcher {
     for (const step of this.undoSteps.splice(0).reverse()) step();
   }
 
-  private define(target: object, name: string, ours: PropertyDescriptor): boolean {
+  private define(target: object, name: Key, ours: PropertyDescriptor): boolean {
     const before = Object.getOwnPropertyDescriptor(target, name);
     this.onUndo(() => {
       const now = Object.getOwnPropertyDescriptor(target, name);
