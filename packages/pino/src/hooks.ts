@@ -2,6 +2,7 @@ import { versionedKey } from '@reqsight/correlation';
 import {
   type Client,
   deferLogLine,
+  isTrackedHandler,
   logPipeline,
   withoutConsoleCapture,
   writeDeferredLogLine,
@@ -27,11 +28,16 @@ export function trackingOf({ hooks }: Options): Tracking | undefined {
   return Object(hooks?.streamWrite)[TRACKING];
 }
 
-/** The request of Fastify's "incoming request" line, if our plugin is about to track it. */
+interface FastifyRequest {
+  readonly server?: { readonly routing?: object; hasPlugin?(name: string): boolean };
+}
+
+/** The request of Fastify's "incoming request" line, if our hooks are about to track it. */
 function announcedRequest([fields, message]: LogArguments): object | undefined {
   if (message !== 'incoming request') return undefined;
-  const { req } = Object(fields) as { req?: { server?: { hasPlugin?(name: string): boolean } } };
-  return req?.server?.hasPlugin?.('reqsight') ? req : undefined;
+  const { req } = Object(fields) as { req?: FastifyRequest };
+  const isAutomatic = isTrackedHandler(req?.server?.routing ?? {});
+  return isAutomatic || req?.server?.hasPlugin?.('reqsight') ? req : undefined;
 }
 
 export function addTelemetry(options: Options, tracking: Tracking): Options {
