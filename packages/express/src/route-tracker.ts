@@ -103,6 +103,10 @@ export class RouteTracker {
     if (place) this.reachRoute(place.layer, place.prefix);
   }
 
+  forgetRoute(): void {
+    this.route = undefined;
+  }
+
   noteError(): void {
     if (this.route === undefined) this.intendedRoute ??= findIntendedRoute(this.req);
   }

@@ -1,5 +1,5 @@
 export type { Client } from './client/client.ts';
-export { withoutConsoleCapture } from './client/console-capture.ts';
+export { formatLikeConsole, withoutConsoleCapture } from './client/console-capture.ts';
 export { configure, createClient, getClient } from './client/default-client.ts';
 export type { RunningClient } from './client/running-client.ts';
 export { findConnectionString, readConnection } from './configuration/connection.ts';

@@ -57,7 +57,13 @@ export {
   type LogLevelsOption,
   levelNamed,
 } from './logs/levels.ts';
-export { createLogItem, forwardsLogs, type LogEntry, whyLogsAreOff } from './logs/log-item.ts';
+export {
+  createLogItem,
+  forwardedLineCount,
+  forwardsLogs,
+  type LogEntry,
+  whyLogsAreOff,
+} from './logs/log-item.ts';
 export { readError } from './logs/logged-error.ts';
 export { toLogProperties } from './logs/properties.ts';
 export { type LogLine, type LogTelemetry, submitLog } from './logs/track-log.ts';

@@ -11,7 +11,9 @@ const DISCONNECT_CODES: readonly unknown[] = [
 export function isClientError(thrown: unknown): boolean {
   const error: object = Object(thrown);
   // An HTTP client's error carries the upstream's status, which says nothing about our caller.
-  const isUpstreams = readField(error, 'response') !== undefined;
+  // In a NestJS HttpException, which has `getStatus()`, `response` is the body to answer with.
+  const isUpstreams =
+    readField(error, 'response') !== undefined && readField(error, 'getStatus') === undefined;
   const status = readField(error, 'statusCode') ?? readField(error, 'status');
   if (typeof status === 'number' && status >= 400 && status < 500) return !isUpstreams;
   const code = readField(error, 'code');

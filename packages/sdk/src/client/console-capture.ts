@@ -41,15 +41,20 @@ function forward(client: PipelineTracker, method: Method, args: unknown[]): void
   const isAnothers = context?.operation && context.operation.pipeline !== pipeline;
   if (context?.silent || isAnothers || !forwardsLogs(pipeline)) return;
   if (!pipeline.settings.logLevels.forwards(CATEGORY, level)) return;
+  const message = formatLikeConsole(args);
+  if (message.trim() === '') return;
+  const entry = { category: CATEGORY, level, message, properties: {}, error: args.find(isError) };
+  pipeline.submit(createLogItem(entry, pipeline, context), context);
+}
+
+/** The text that `console.log()` would print, with objects as masked JSON. */
+export function formatLikeConsole(args: readonly unknown[]): string {
   // Redact objects, because a request or an HTTP client's error would print its headers.
   const plain = args.map((arg) => (isObject(arg) ? toRedactedText(arg) : arg));
   const [first] = args;
   // The objects are strings by now, so %j, %o and %O would put quotes around them.
   if (typeof first === 'string' && args.length > 1) plain[0] = first.replace(/%[%joO]/g, asText);
-  const message = stripTerminalCodes(format(...plain));
-  if (message.trim() === '') return;
-  const entry = { category: CATEGORY, level, message, properties: {}, error: args.find(isError) };
-  pipeline.submit(createLogItem(entry, pipeline, context), context);
+  return stripTerminalCodes(format(...plain));
 }
 
 function asText(placeholder: string): string {

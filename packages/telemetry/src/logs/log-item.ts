@@ -1,3 +1,4 @@
+import { globalValue, versionedKey } from '@reqsight/correlation';
 import { commonFields } from '../items/create.ts';
 import { createException } from '../items/exceptions.ts';
 import type { ExceptionItem, Properties, TraceItem } from '../items/items.ts';
@@ -19,6 +20,13 @@ export interface LogEntry {
   readonly error?: object;
   /** The object that was logged, where `error` is a copy of it. */
   readonly thrown?: unknown;
+}
+
+const lines = globalValue(versionedKey('log-lines'), () => ({ count: 0 }));
+
+/** How many lines have become items. It tells a logger whether one beneath it forwarded a line. */
+export function forwardedLineCount(): number {
+  return lines.count;
 }
 
 /** Returns the reason why no log line is forwarded, or `undefined` if forwarding is on. */
@@ -43,6 +51,7 @@ export function createLogItem(
   pipeline: Pipeline,
   context: ItemContext | undefined,
 ): TraceItem | ExceptionItem {
+  lines.count++;
   const severity = severityOf(level);
   const isSerious = severity !== 'verbose' && severity !== 'information';
   if (category) properties.category ??= category;

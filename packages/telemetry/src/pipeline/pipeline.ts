@@ -155,6 +155,13 @@ export class Pipeline {
     sampler?.end(operation, item);
   }
 
+  /** Ends a root whose own item another process records. Its outcome still decides sampling. */
+  endWithoutItem(item: RequestItem, root: ItemOwner): void {
+    this.sampler?.expectEnd(root);
+    this.pendingItems.release(root);
+    this.sampler?.end(root, item);
+  }
+
   /** Marks the error as recorded. Returns false if it already has an exception item. */
   markRecorded(thrown: unknown, context: ItemContext | undefined, source: ErrorSource): boolean {
     const operation = context?.operation;
