@@ -14,7 +14,6 @@ const ROWS = [
   ['sdk'],
   [
     'express',
-    'fastify',
     'koa',
     'node-http',
     'hono',
@@ -27,6 +26,7 @@ const ROWS = [
     'testing',
     'metrics-handler',
   ],
+  ['fastify'],
   ['nestjs'],
   ['register'],
   ['viewer'],

@@ -81,6 +81,11 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     return this.exchange?.request;
   }
 
+  /** Node's own request and response, until the response ends. */
+  get raw(): { readonly req: RawRequest; readonly res: RawResponse } | undefined {
+    return this.exchange;
+  }
+
   override get name(): string {
     return this.chosenName ?? this.nameFor(this.currentRoute());
   }
