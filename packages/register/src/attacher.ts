@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import type { Attach, Integration, Library, RunningClient } from '@reqsight/sdk';
+import type { Attach, Integration, Library } from '@reqsight/sdk';
 import { Patcher, toText } from '@reqsight/telemetry';
+import type { AutomaticClient } from './automatic-client.ts';
 import { isOlder, type Package, packageIn, splitPath } from './packages.ts';
+import { isMainThread } from './process-role.ts';
 
 const packageOf = (integration: Integration): string => integration.package ?? integration.name;
 
@@ -26,8 +28,7 @@ export class Attacher {
 
   constructor(
     private readonly integrations: readonly Integration[],
-    private readonly client: RunningClient,
-    private readonly isEnabled: (name: string) => boolean,
+    private readonly client: AutomaticClient,
   ) {
     this.commonJsFiles = new Set(
       integrations.flatMap(({ commonjs }) => Object.keys(commonjs ?? {})),
@@ -42,6 +43,11 @@ export class Attacher {
       const library = this.createLibrary(integration, process.versions.node);
       run(attach, process.getBuiltinModule(integration.name), library);
     }
+  }
+
+  /** Notes that a file was loaded. One outside `node_modules` shows that this process is the app. */
+  onFile(filename: string): void {
+    if (!splitPath(filename) && !filename.endsWith('.json')) this.client.start();
   }
 
   /** Takes a file that `require` has evaluated, and returns the exports that the app should get. */
@@ -75,6 +81,13 @@ export class Attacher {
     }
   }
 
+  /** Loads a library for the app, unless it is disabled. A fault is left for the app to meet. */
+  load({ name }: Integration, load: () => unknown): void {
+    try {
+      if (this.client.isEnabled(name)) load();
+    } catch {}
+  }
+
   private librariesIn(folder: string): [Integration, Library][] {
     const found = packageIn(folder);
     return this.integrations.flatMap((integration, index) => {
@@ -87,19 +100,21 @@ export class Attacher {
   }
 
   private checkLibrary(integration: Integration, found: Package): Library | undefined {
+    // A logger's transport thread loads the logger too, and is not the app.
+    if (isMainThread()) this.client.start();
     const reason = whyUntracked(integration, found);
     if (reason === undefined) return this.createLibrary(integration, found.version);
     const label = `${found.name} ${found.version}`;
-    if (this.isEnabled(integration.name))
-      this.client.pipeline.diagnostics.warn(label, `${label} is not tracked: ${reason}`);
+    if (this.client.isEnabled(integration.name))
+      this.client.diagnostics?.warn(label, `${label} is not tracked: ${reason}`);
     return undefined;
   }
 
   private createLibrary({ name, setup }: Integration, version: string): Library {
-    const isEnabled = (): boolean => this.isEnabled(name);
+    const isEnabled = (): boolean => this.client.isEnabled(name);
     const patcher = new Patcher({
       library: name,
-      diagnostics: () => (isEnabled() ? this.client.pipeline.diagnostics : undefined),
+      diagnostics: () => (isEnabled() ? this.client.diagnostics : undefined),
       isPermanent: true,
       isEnabled,
       advice: `Upgrade reqsight, or add: ${setup}`,

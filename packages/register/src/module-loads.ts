@@ -13,6 +13,7 @@ interface ResolveContext {
 
 interface ModuleClass {
   readonly prototype: object;
+  readonly _extensions: object;
   readonly _cache: Readonly<Record<string, NodeJS.Module | undefined>>;
   registerHooks?(hooks: {
     resolve(specifier: string, context: ResolveContext, next: Resolve): unknown;
@@ -36,24 +37,38 @@ export function watchRequires(attacher: Attacher, patcher: Patcher): void {
     if (replacement !== exports) module.exports = replacement;
   };
   for (const module of Object.values(Module._cache)) if (module?.loaded) onLoaded(module);
-  patcher.wrap<NodeJS.Module>(Module.prototype, 'load', (args, proceed, module) => {
-    const result = proceed(args);
+  const load = (module: NodeJS.Module, filename: unknown, proceed: () => unknown): unknown => {
+    attacher.onFile(String(filename));
+    const result = proceed();
     onLoaded(module);
     return result;
-  });
+  };
+  // Bun has no `load` method.
+  if (process.versions.bun) {
+    for (const extension of ['.js', '.cjs'])
+      patcher.wrapIfPresent(Module._extensions, extension, (args, proceed) =>
+        load(args[0] as NodeJS.Module, args[1], () => proceed(args)),
+      );
+  } else {
+    patcher.wrap<NodeJS.Module>(Module.prototype, 'load', (args, proceed, module) =>
+      load(module, args[0], () => proceed(args)),
+    );
+  }
 }
 
 /** Sees each package that is imported by name, before any of its files is evaluated. */
 export function watchImports(attacher: Attacher, patcher: Patcher): void {
-  const onResolved = patcher.guard((url: string) => {
-    const [folder] = splitPath(fileURLToPath(url)) ?? [];
-    if (folder) attacher.attachEsm(folder);
+  const onResolved = patcher.guard((specifier: string, url: string) => {
+    const filename = fileURLToPath(url);
+    attacher.onFile(filename);
+    const [folder] = splitPath(filename) ?? [];
+    if (folder && !specifier.startsWith('.')) attacher.attachEsm(folder);
   });
   Module.registerHooks?.({
     resolve(specifier, context, next) {
       const resolved = next(specifier, context);
-      const isByName = !specifier.startsWith('.') && resolved.url.startsWith('file:');
-      if (isByName && [...context.conditions].includes('import')) onResolved(resolved.url);
+      const isImport = [...context.conditions].includes('import');
+      if (isImport && resolved.url.startsWith('file:')) onResolved(specifier, resolved.url);
       return resolved;
     },
   });

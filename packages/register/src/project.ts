@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import type { Integration } from '@reqsight/sdk';
 import { type Manifest, type Package, packageIn, readManifest } from './packages.ts';
 
 export interface Project {
@@ -24,7 +25,28 @@ export function findPackage(folder: string, name: string): Package | undefined {
   return found ? packageIn(realpathSync(found).replaceAll('\\', '/')) : undefined;
 }
 
-export function declares({ manifest }: Project, name: string): boolean {
+function declares({ manifest }: Project, name: string): boolean {
   const { dependencies, devDependencies, optionalDependencies } = manifest;
   return [dependencies, devDependencies, optionalDependencies].some((list) => list?.[name]);
+}
+
+/** The installed package of an integration. It may be a dependency of the library that users know. */
+export function findIntegrated(folder: string, integration: Integration): Package | undefined {
+  const library = findPackage(folder, integration.name);
+  if (integration.package === undefined) return library;
+  return findPackage(library?.folder ?? folder, integration.package);
+}
+
+/** The integrations whose library is both in the project's package.json and installed. */
+export function declaredPackages(
+  project: Project,
+  integrations: readonly Integration[],
+): [Integration, Package][] {
+  return integrations.flatMap((integration) => {
+    const isDeclared = [integration.name, integration.package].some(
+      (name) => name && declares(project, name),
+    );
+    const found = isDeclared && findIntegrated(project.folder, integration);
+    return found ? [[integration, found] as [Integration, Package]] : [];
+  });
 }

@@ -1,34 +1,41 @@
-import { dirname } from 'node:path';
-import { runningClient } from '@reqsight/sdk';
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { globalValue, stableKey } from '@reqsight/correlation';
 import { Patcher } from '@reqsight/telemetry';
 import { Attacher } from './attacher.ts';
+import { AutomaticClient } from './automatic-client.ts';
+import { loadDeclaredLibraries } from './declared-libraries.ts';
 import { canSeeImports, watchImports, watchRequires } from './module-loads.ts';
-import { declares, findPackage, findProject } from './project.ts';
-import { INTEGRATIONS } from './table.ts';
+import { isPreloaded, mainScript, processRole } from './process-role.ts';
+import { INTEGRATIONS, NAMES } from './table.ts';
 
-function attachDeclaredEsm(attacher: Attacher): void {
-  const script = process.argv[1] ?? '';
-  const project = findProject(dirname(script));
-  if (!project || !(script.endsWith('.mjs') || project.manifest.type === 'module')) return;
-  for (const integration of INTEGRATIONS) {
-    if (!integration.esm || !declares(project, integration.name)) continue;
-    const found = findPackage(project.folder, integration.package ?? integration.name);
-    if (found) attacher.attachEsm(found.folder);
-  }
-}
+const REQUEST_START = 'http.server.request.start';
 
-export function register(): void {
-  const client = runningClient(undefined);
-  client.trackOutgoingCalls();
-  const attacher = new Attacher(
-    INTEGRATIONS,
-    client,
-    (name) => !client.disabledIntegrations.has(name),
-  );
-  const diagnostics = () => client.pipeline.diagnostics;
+function attachAll(script: string, isLauncher: boolean): void {
+  const client = new AutomaticClient(NAMES);
+  const attacher = new Attacher(INTEGRATIONS, client);
+  const diagnostics = () => client.diagnostics;
   const patcher = new Patcher({ library: 'the module loader', diagnostics, isPermanent: true });
+  if (isLauncher) {
+    // A launcher has become the app when it loads one of the app's files or libraries, or serves.
+    const onRequest = patcher.guard(() => {
+      unsubscribe(REQUEST_START, onRequest);
+      client.start();
+    });
+    subscribe(REQUEST_START, onRequest);
+  } else client.start();
   attacher.attachBuiltIns();
   watchRequires(attacher, patcher);
-  if (canSeeImports) watchImports(attacher, patcher);
-  else attachDeclaredEsm(attacher);
+  watchImports(attacher, patcher);
+  // By the time that a first-line import runs, the other imports have been resolved.
+  if (!isLauncher && !(canSeeImports && isPreloaded())) loadDeclaredLibraries(attacher, script);
+}
+
+/** The key is stable, so that only one copy of reqsight in a process attaches, of any release. */
+export function register(): void {
+  globalValue(stableKey('register'), () => {
+    const script = mainScript();
+    const role = processRole(script);
+    if (role !== 'tool') attachAll(script, role === 'launcher');
+    return true;
+  });
 }

@@ -24,3 +24,6 @@ export const INTEGRATIONS: readonly Integration[] = [
   pino,
   loggers,
 ].flat();
+
+/** The names that can be disabled. */
+export const NAMES: readonly string[] = [...new Set(INTEGRATIONS.map(({ name }) => name))];

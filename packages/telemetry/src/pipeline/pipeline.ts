@@ -51,6 +51,8 @@ export class Pipeline {
   /** Each runs once, when the client next closes. */
   readonly closeListeners = new Set<() => void>();
   settings!: PipelineSettings;
+  /** Runs before each item is recorded, and may apply new settings. */
+  beforeItem: (() => void) | undefined = undefined;
   private defaults!: ItemDefaults;
   /** Hooks see and may remove the common properties, so exporters must not add them again. */
   private defaultsAfterHooks!: ItemDefaults;
@@ -130,6 +132,7 @@ export class Pipeline {
 
   /** Records an item that was caused in `context`. Ids that the item already has are kept. */
   submit(item: Item, context: ItemContext | undefined): void {
+    this.beforeItem?.();
     if (!this.settings.enabled || context?.silent) return;
     if (context?.trace && item.traceId === undefined) {
       item.traceId = context.trace.traceId;
