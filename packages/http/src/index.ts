@@ -9,4 +9,4 @@ export { REQUEST_OPTION_CHECKS, type RequestOptions } from './incoming/options.t
 export { incomingRequestOf, RequestTracker, runInRequest } from './incoming/request-tracker.ts';
 export type { CallEndpoint } from './outgoing/endpoint.ts';
 export { type CallFilter, checkOutgoingOption, type OutgoingOptions } from './outgoing/options.ts';
-export { startTrackingCalls, stopTrackingCalls } from './outgoing/registry.ts';
+export { disableHttpClients, startTrackingCalls, stopTrackingCalls } from './outgoing/registry.ts';

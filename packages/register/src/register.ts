@@ -10,6 +10,18 @@ import { INTEGRATIONS, NAMES } from './table.ts';
 
 const REQUEST_START = 'http.server.request.start';
 
+const NOT_ON_DENO =
+  'Requests served by Deno.serve() are not tracked. Serve them with node:http, or with a ' +
+  'framework that is built on it.';
+
+function warnOfDenoServe(patcher: Patcher, client: AutomaticClient): void {
+  if (!process.versions.deno) return;
+  patcher.wrapIfPresent(Reflect.get(globalThis, 'Deno'), 'serve', (args, proceed) => {
+    client.diagnostics?.warn('deno', NOT_ON_DENO);
+    return proceed(args);
+  });
+}
+
 function attachAll(script: string, isLauncher: boolean): void {
   const client = new AutomaticClient(NAMES);
   const attacher = new Attacher(INTEGRATIONS, client);
@@ -24,6 +36,7 @@ function attachAll(script: string, isLauncher: boolean): void {
     subscribe(REQUEST_START, onRequest);
   } else client.start();
   attacher.attachBuiltIns();
+  warnOfDenoServe(patcher, client);
   watchRequires(attacher, patcher);
   watchImports(attacher, patcher);
   // By the time that a first-line import runs, the other imports have been resolved.

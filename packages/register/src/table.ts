@@ -25,5 +25,5 @@ export const INTEGRATIONS: readonly Integration[] = [
   loggers,
 ].flat();
 
-/** The names that can be disabled. */
-export const NAMES: readonly string[] = [...new Set(INTEGRATIONS.map(({ name }) => name))];
+/** The names that can be disabled. The client itself tracks outgoing HTTP calls. */
+export const NAMES: readonly string[] = [...new Set(INTEGRATIONS.map(({ name }) => name)), 'fetch'];

@@ -8,6 +8,8 @@ import {
   type TelemetryContext,
 } from '@reqsight/telemetry';
 import { CallRules } from './call-rules.ts';
+import { watchGlobalFetch } from './global-fetch.ts';
+import type { RulesFinder } from './http-call.ts';
 import { watchNodeHttp } from './node-http.ts';
 import { LEFT_TO_OLDER_RELEASE, olderReleaseTracksCalls } from './older-release.ts';
 import type { OutgoingOptions } from './options.ts';
@@ -16,16 +18,43 @@ import { watchUndici } from './undici.ts';
 interface Registry {
   readonly clients: Map<Pipeline, CallRules>;
   defaultPipeline: Pipeline | undefined;
+  /** The default client's `disabledIntegrations`. */
+  disabled: ReadonlySet<string>;
   /** One set serves all clients of all copies of reqsight. */
   patchers: Patcher[];
 }
 
 const registry = globalValue(
   versionedKey('outgoing'),
-  (): Registry => ({ clients: new Map(), defaultPipeline: undefined, patchers: [] }),
+  (): Registry => ({
+    clients: new Map(),
+    defaultPipeline: undefined,
+    disabled: new Set(),
+    patchers: [],
+  }),
 );
 
-const HTTP_CLIENTS = { 'node:http calls': watchNodeHttp, 'fetch and undici calls': watchUndici };
+interface HttpClient {
+  /** Its name in `disabledIntegrations`. */
+  readonly name: string;
+  readonly library: string;
+  watch(patcher: Patcher, rulesFor: RulesFinder): void;
+}
+
+const NOT_ON_BUN =
+  'On Bun, calls made with node:http, node:https or undici (as axios and got make them) and ' +
+  'requests served by Bun.serve() are not tracked. Use fetch and a node:http server, or Node.js.';
+
+function httpClients(): HttpClient[] {
+  const nodeHttp = { name: 'node:http', library: 'node:http calls', watch: watchNodeHttp };
+  const undici = { name: 'fetch', library: 'fetch and undici calls', watch: watchUndici };
+  const globalFetch = { name: 'fetch', library: 'fetch', watch: watchGlobalFetch };
+  if (process.versions.bun) {
+    diagnostics()?.warn('bun', NOT_ON_BUN);
+    return [globalFetch];
+  }
+  return [nodeHttp, undici, ...(process.versions.deno ? [globalFetch] : [])];
+}
 
 function diagnostics(): Diagnostics | undefined {
   const [first] = registry.clients.keys();
@@ -56,11 +85,18 @@ export function startTrackingCalls(
   registry.clients.set(pipeline, new CallRules(pipeline, options));
   if (isDefault) registry.defaultPipeline = pipeline;
   if (registry.patchers.length > 0) return;
-  for (const [library, watch] of Object.entries(HTTP_CLIENTS)) {
+  for (const { name, library, watch } of httpClients()) {
     const patcher = new Patcher({ library, diagnostics });
     registry.patchers.push(patcher);
-    patcher.guard(watch)(patcher, rulesFor);
+    patcher.guard(watch)(patcher, (context) =>
+      registry.disabled.has(name) ? undefined : rulesFor(context),
+    );
   }
+}
+
+/** Leaves the calls of the named HTTP clients untracked. */
+export function disableHttpClients(names: ReadonlySet<string>): void {
+  registry.disabled = names;
 }
 
 /** The last pipeline to stop undoes every patch. */

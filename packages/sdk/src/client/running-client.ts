@@ -1,4 +1,5 @@
 import { stderrLogger } from '@reqsight/console';
+import { disableHttpClients } from '@reqsight/http';
 import {
   type Counter,
   Diagnostics,
@@ -184,6 +185,7 @@ export class RunningClient extends PipelineTracker implements Client {
     const { pipeline, options, isOpen } = this;
     pipeline.apply(resolveSettings(options, this.outputs.current, pipeline.diagnostics));
     this.disabledIntegrations = resolveDisabledIntegrations(options);
+    if (this.isDefault) disableHttpClients(this.disabledIntegrations);
     this.outgoing.set(isOpen && options.outgoing);
     captureConsole(this, isOpen && options.captureConsole === true);
   }
