@@ -1,4 +1,5 @@
 import { type TelemetryContext, toText, truncate } from '@reqsight/telemetry';
+import { isBullMqCommand } from '../bullmq/keys.ts';
 import { type Database, DatabaseCall, type DatabaseSystem } from '../database-call.ts';
 import { MAX_VALUE_LENGTH, MAX_VALUES } from '../limits.ts';
 
@@ -20,6 +21,7 @@ const KEY_FIRST = new RegExp(
     'X(?:ACK|ADD|DEL|LEN|(?:REV)?RANGE|TRIM)|S?PUBLISH|[PS]?(?:UN)?SUBSCRIBE)$',
 );
 const MAY_HOLD_PASSWORD = /^(?:AUTH|HELLO|ACL|CONFIG|MIGRATE|SENTINEL)$/;
+const SILENT: TelemetryContext = { trace: undefined, silent: true };
 
 function argumentText(argument: unknown): string {
   return truncate(toText(argument), MAX_VALUE_LENGTH);
@@ -46,9 +48,12 @@ export function startCommand(
   // If the name is a whole command line, recording it would expose the command's values.
   if (!COMMAND_NAME.test(written))
     return new DatabaseCall(database, { operation: 'REDIS' }, context);
-  const text =
-    statements === 'none' ? undefined : commandText(written, args, statements === 'full');
-  return new DatabaseCall(database, { operation: written, text }, context);
+  const isBullMq = isBullMqCommand(written, args);
+  // BullMQ's arguments hold job data, and outside a running operation it is only polling.
+  const isFull = statements === 'full' && !isBullMq;
+  const isPolling = isBullMq && context?.operation?.ended !== false;
+  const text = statements === 'none' ? undefined : commandText(written, args, isFull);
+  return new DatabaseCall(database, { operation: written, text }, isPolling ? SILENT : context);
 }
 
 /** Ends each command of a batch with its own reply. A failed command's reply is an `Error`. */

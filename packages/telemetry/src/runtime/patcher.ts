@@ -97,6 +97,25 @@ export class Patcher {
     if (!isDefined) this.reportMissing(`the field ${name}`);
   }
 
+  /** Calls `listener` each time that the field `name` of `target` itself is assigned. */
+  onAssignment<Value>(
+    target: object,
+    name: string,
+    listener: (now: Value, before: Value) => void,
+  ): void {
+    const guarded = this.guard(listener);
+    let value = readField(target, name) as Value;
+    const isDefined = this.define(target, name, {
+      get: () => value,
+      set: (now: Value) => {
+        const before = value;
+        value = now;
+        if (this.isActive) guarded(now, before);
+      },
+    });
+    if (!isDefined) this.reportMissing(`the field ${name}`);
+  }
+
   /** Wraps a listener that the library calls, so that its errors are reported and not thrown. */
   guard<Args extends unknown[]>(listener: (...args: Args) => void): (...args: Args) => void {
     return (...args) => {
