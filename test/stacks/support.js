@@ -36,13 +36,14 @@ export function stackFolder({ versions = 'newest', uses = [], files } = {}) {
  * `reqsight/register`, or without it if `flag` is null. A server must print `port 1234`.
  */
 export async function startStack(source, options = {}) {
-  const { commonjs = false, flag = '--import', env, files } = options;
+  const { commonjs = false, flag = '--import', env, files, runtime, execArgv = [] } = options;
   const collector = await startCollector();
   const name = commonjs ? 'main.cjs' : 'main.mjs';
   const cwd = stackFolder({ ...options, files: { ...files, [name]: source } });
   const child = startFile(join(cwd, name), {
     cwd,
-    execArgv: flag ? [flag, 'reqsight/register'] : [],
+    runtime,
+    execArgv: [...execArgv, ...(flag ? [flag, 'reqsight/register'] : [])],
     env: { APPLICATIONINSIGHTS_CONNECTION_STRING: collector.connectionString, ...env },
   });
   let calls = 0;

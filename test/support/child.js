@@ -40,9 +40,10 @@ export function appFolder(files = {}) {
  * `env` adds to this process's environment. `stdout` and `stderr` hold the output so far, and
  * `exited` resolves with `{ code, signal, stdout, stderr }`.
  */
-export function startFile(file, { env, cwd, args = [], execArgv = [] } = {}) {
+export function startFile(file, options = {}) {
+  const { env, cwd, args = [], execArgv = [], runtime = process.execPath } = options;
   const path = file instanceof URL ? fileURLToPath(file) : file;
-  const subprocess = spawn(process.execPath, [...execArgv, path, ...args], {
+  const subprocess = spawn(runtime, [...execArgv, path, ...args], {
     cwd,
     env: { ...process.env, ...env },
   });

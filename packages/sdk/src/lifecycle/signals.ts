@@ -58,7 +58,8 @@ export class SignalListener {
   private readonly listener = (_name: unknown, number?: unknown): void => {
     if (process.listenerCount(this.signal) > 1) this.deferToApp();
     // Only a real signal comes with its number. `process.emit('SIGTERM')` ends nothing.
-    else if (typeof number === 'number') this.beginEnding();
+    // Deno gives no number either way.
+    else if (typeof number === 'number' || process.versions.deno) this.beginEnding();
   };
 
   private beginEnding(): void {
