@@ -58,9 +58,10 @@ test.each([
 });
 
 test('explains a name that DNS cannot find', async () => {
-  const noDns = `data:text/javascript,import dns from 'node:dns';
+  const source = `import dns from 'node:dns';
     const { lookup } = dns;
     dns.lookup = (name, ...rest) => name === '127.0.0.1' ? lookup(name, ...rest) : setImmediate(rest.at(-1), Object.assign(new Error(), { code: 'ENOTFOUND' }));`;
+  const noDns = `data:text/javascript,${encodeURIComponent(source)}`;
   const connectionString = `InstrumentationKey=${KEY};IngestionEndpoint=https://ingest.example`;
   await expectFailure(
     doctor({ connectionString }, {}, ['--import', noDns]),
