@@ -1,3 +1,4 @@
+export { isClientError } from './incoming/client-error.ts';
 export {
   connectionFacts,
   type Framework,

@@ -110,6 +110,7 @@ export {
   sumStats,
 } from './pipeline/exporter.ts';
 export type { Hook, HookContext } from './pipeline/hooks.ts';
+export type { RemoteCalls } from './pipeline/item-context.ts';
 export { Pipeline, type PipelineSettings } from './pipeline/pipeline.ts';
 export { wallTime } from './runtime/clock.ts';
 export { Diagnostics, type DiagnosticsLogger } from './runtime/diagnostics.ts';
@@ -123,6 +124,7 @@ export {
   type SamplingOptions,
   type SamplingRule,
 } from './sampling/options.ts';
+export { maskCallInputs } from './secrets/call-inputs.ts';
 export { SecretMask } from './secrets/mask.ts';
 export {
   aBoolean,

@@ -91,7 +91,12 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
   }
 
   override get isNamed(): boolean {
-    return this.chosenName !== undefined || this.currentRoute() !== undefined;
+    return (this.chosenName ?? this.currentRoute() ?? this.calls?.name()) !== undefined;
+  }
+
+  /** The URL as it arrived, until the response ends. */
+  get url(): string | undefined {
+    return this.exchange?.item.url;
   }
 
   /** Watches the request until its response ends. Returns the item for the caller to fill in. */
@@ -235,7 +240,7 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     return new Patcher({ library: 'a response', diagnostics: () => this.pipeline.diagnostics });
   }
 
-  private currentRoute(): string | undefined {
+  currentRoute(): string | undefined {
     const { exchange } = this;
     return exchange && (this.rules.route(exchange.request) ?? exchange.otherRoute?.());
   }
@@ -243,7 +248,8 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
   private nameFor(route: string | undefined): string {
     const { request, item } = this.exchange as Exchange<Request>;
     const chosen = this.rules.name(request, route);
-    return chosen ? toText(chosen) : requestName(item.method, route ?? undefined);
+    if (chosen) return toText(chosen);
+    return this.calls?.name() ?? requestName(item.method, route ?? undefined);
   }
 
   private onEnd(): void {

@@ -23,7 +23,7 @@ import type {
 } from '../items/items.ts';
 import { isSuccessCode } from '../items/success.ts';
 import type { ErrorSource } from '../pipeline/error-reports.ts';
-import type { ItemContext, ItemOwner } from '../pipeline/item-context.ts';
+import type { ItemContext, ItemOwner, RemoteCalls } from '../pipeline/item-context.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { OperationSample } from '../sampling/operation-sample.ts';
 import { isError, isObject, readField, toText } from '../values/values.ts';
@@ -66,6 +66,7 @@ export abstract class BaseOperation implements ItemOwner {
   ended = false;
   /** Adds to the operation's own item what its children are not to inherit. */
   beforeSubmit: ((item: RequestItem | DependencyItem) => void) | undefined = undefined;
+  calls: RemoteCalls | undefined = undefined;
   /** The sampling state. Only a root operation has it. */
   sample: OperationSample | undefined = undefined;
   protected chosenName: string | undefined = undefined;
@@ -249,6 +250,7 @@ export abstract class BaseOperation implements ItemOwner {
     const leftOut = (this.properties?.leftOut ?? 0) + (this.measurements?.leftOut ?? 0);
     if (leftOut > 0) item.properties.fieldsLeftOut = leftOut;
     this.beforeSubmit?.(item);
+    this.calls?.finish(item);
     if (result?.resultCode != null) {
       item.resultCode = toText(result.resultCode);
       item.success &&= isSuccessCode(item);
@@ -259,6 +261,7 @@ export abstract class BaseOperation implements ItemOwner {
     }
     this.ended = true;
     this.pipeline.submitOwnItem(item, this);
+    this.calls = undefined;
   }
 }
 

@@ -1,7 +1,7 @@
 // These interfaces describe operations to the pipeline, so it does not depend on their classes.
 import type { Context } from '@reqsight/correlation';
 import type { Fields } from '../items/field-set.ts';
-import type { Item } from '../items/items.ts';
+import type { DependencyItem, Item, RequestItem } from '../items/items.ts';
 import type { Operation } from '../operations/operation.ts';
 import type { RootOperation } from '../sampling/operation-sample.ts';
 import type { ErrorSource } from './error-reports.ts';
@@ -15,6 +15,16 @@ export interface ItemContext<Owner = ItemOwner> extends Context {
   readonly lateScope?: Readonly<Fields>;
 }
 
+/** The GraphQL operations or tRPC procedures that one request carries. */
+export interface RemoteCalls {
+  /** The request's name, unless the app has chosen one. */
+  name(): string | undefined;
+  /** Adds the outcome of the calls to the request's own item. */
+  finish(item: RequestItem | DependencyItem): void;
+  /** Removes the calls' inputs from an item of the request. */
+  mask(item: Item): void;
+}
+
 /** The operation that an item belongs to. */
 export interface ItemOwner extends Operation, RootOperation {
   /** The pipeline of the client that started the operation. */
@@ -23,6 +33,7 @@ export interface ItemOwner extends Operation, RootOperation {
   readonly root: ItemOwner;
   readonly context: ItemContext;
   readonly request: unknown;
+  readonly calls: RemoteCalls | undefined;
   applyFields(item: Item): void;
   markRecorded(thrown: unknown, source: ErrorSource): boolean;
 }

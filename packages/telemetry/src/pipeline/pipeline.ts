@@ -208,6 +208,7 @@ export class Pipeline {
     const { mask, hooks } = this.settings;
     try {
       item.operationName ??= operation?.root.name;
+      operation?.root.calls?.mask(item);
       mask?.item(item);
       // Items that a hook tracks skip the hooks, which prevents endless recursion.
       if (hooks.length === 0 || this.isInHook) this.accept(item, this.defaults, operation);

@@ -1,5 +1,6 @@
 import type { Item, Properties, PropertyValue } from '../items/items.ts';
 import { REDACTED } from '../values/text.ts';
+import { findCallInputs } from './call-inputs.ts';
 import { findJsonFields, findParameters } from './fields.ts';
 import { SecretNames } from './names.ts';
 import { findAtAllDepths, redact, type SecretSpan } from './spans.ts';
@@ -82,6 +83,7 @@ export class SecretMask {
     if (hasParameters && hasBareParameters) findParameters(text, names, false, spans);
     if (!this.masksUrls) return spans;
     if (hasParameters) findParameters(text, names, true, spans);
+    if (hasParameters) findCallInputs(text, spans);
     if (PATH_TOKEN_MARK.test(text)) findPathTokens(text, names, spans);
     findLogins(text, spans);
     return spans;
