@@ -1,0 +1,92 @@
+import {
+  copyText,
+  type DependencyItem,
+  type Item,
+  maskCallInputs,
+  type RemoteCalls,
+  type RequestItem,
+  truncate,
+} from '@reqsight/telemetry';
+import { Inputs } from './inputs.ts';
+import type { Names } from './names.ts';
+
+const MAX_CALLS = 50;
+const MAX_MESSAGES = 100;
+const MAX_PROPERTY_LENGTH = 1024;
+/** A batch or a stream may fail any number of times. */
+const MAX_EXCEPTIONS = 10;
+
+/** What the calls in one request add to its items. */
+export class RequestCalls implements RemoteCalls {
+  readonly inputs = new Inputs();
+  /** Whether the request was made to a GraphQL or tRPC endpoint. */
+  isEndpoint = false;
+  errorType: string | undefined = undefined;
+  private exceptions = 0;
+  private names: Names | undefined = undefined;
+  private readonly typesByName = new Map<string, string>();
+  private chosenName: string | undefined = undefined;
+  private nameOverLimit: string | undefined = undefined;
+  private errorMessages: Set<string> | undefined = undefined;
+
+  add(type: string, name: string, names: Names): void {
+    if (this.typesByName.size === MAX_CALLS) return;
+    this.names = names;
+    this.typesByName.set(name, type);
+    this.chosenName = this.nameOverLimit = undefined;
+  }
+
+  /** Notes an error's message, so that a log line that repeats it is masked. */
+  noteMessage(message: string): void {
+    this.errorMessages ??= new Set();
+    if (message && this.errorMessages.size < MAX_MESSAGES) this.errorMessages.add(message);
+  }
+
+  takeException(): boolean {
+    return this.exceptions++ < MAX_EXCEPTIONS;
+  }
+
+  name(): string | undefined {
+    if (this.chosenName !== undefined || this.names === undefined) return this.chosenName;
+    const { typesByName } = this;
+    const isBatch = typesByName.size > 1;
+    const type = isBatch ? 'batch' : typesByName.values().next().value;
+    const name = `${type} ${[...typesByName.keys()].sort().join(', ')}`;
+    if (!this.names.admit(name, isBatch)) this.nameOverLimit = name;
+    // A parsed name is a slice of the whole document.
+    this.chosenName = this.nameOverLimit ? `${type} (other)` : copyText(name);
+    return this.chosenName;
+  }
+
+  finish(item: RequestItem | DependencyItem): void {
+    const { errorType, nameOverLimit } = this;
+    if (nameOverLimit)
+      item.properties.fullName = copyText(truncate(nameOverLimit, MAX_PROPERTY_LENGTH));
+    if (item.kind === 'request' && this.isEndpoint) item.url &&= maskCallInputs(item.url);
+    if (errorType === undefined) return;
+    item.success = false;
+    item.errorType ??= errorType;
+    if (item.kind === 'request') item.judgedByStatus = false;
+  }
+
+  mask(item: Item): void {
+    if (item.kind === 'exception') {
+      for (const detail of item.exceptions) detail.message = this.inputs.mask(detail.message);
+    } else if (item.kind === 'trace') item.message = this.maskIfError(item.message);
+    else return;
+    if (this.errorMessages === undefined) return;
+    for (const [key, value] of Object.entries(item.properties)) {
+      if (typeof value === 'string') item.properties[key] = this.maskIfError(value);
+    }
+  }
+
+  /** What the app itself chooses to log stays as it is. */
+  private maskIfError(text: string): string {
+    for (const message of this.errorMessages ?? []) {
+      const isQuoted =
+        text.includes(message) || text.includes(JSON.stringify(message).slice(1, -1));
+      if (isQuoted) return this.inputs.mask(text);
+    }
+    return text;
+  }
+}

@@ -1,0 +1,133 @@
+// Mercurius gives its hooks only formatted errors. Its `errorFormatter` option gets the thrown ones.
+import { versionedKey } from '@reqsight/correlation';
+import type { Integration, Library } from '@reqsight/sdk';
+import { Call } from '../calls/call.ts';
+import { reportErrors } from './errors.ts';
+import { type DocumentNode, startOperation } from './operation.ts';
+import { automaticSettings, hook, type Settings } from './options.ts';
+
+interface Params {
+  readonly query?: unknown;
+  readonly variables?: unknown;
+  readonly operationName?: unknown;
+}
+
+interface Context {
+  /** The operation's place in a batch. */
+  readonly operationId?: number;
+  readonly reply?: {
+    readonly request?: {
+      readonly body?: Params | Params[];
+      readonly query?: Params;
+      readonly routeOptions?: { readonly url?: string };
+      readonly ws?: boolean;
+    };
+  };
+}
+
+interface Execution {
+  readonly errors: readonly { readonly source?: { readonly body: string } }[];
+}
+
+type Formatter = (execution: Execution, context: Context) => unknown;
+
+interface Options {
+  readonly path?: string;
+  readonly errorFormatter?: Formatter;
+}
+
+interface App {
+  readonly graphql: { addHook(name: string, hook: unknown): void };
+}
+
+export interface Mercurius {
+  (app: App, options: Options): Promise<void>;
+  readonly defaultErrorFormatter: Formatter;
+}
+
+const ORIGINAL = versionedKey('mercurius');
+
+function paramsOf({ reply, operationId = 0 }: Context): Params {
+  const { body, query } = reply?.request ?? {};
+  return (Array.isArray(body) ? body[operationId] : (body ?? query)) ?? {};
+}
+
+async function register(
+  mercurius: Mercurius,
+  app: App,
+  options: Options,
+  settings: Settings,
+): Promise<void> {
+  const { path = '/graphql', errorFormatter } = options;
+  const calls = new WeakMap<Context, Call>();
+  // The app's own routes may call `reply.graphql()` too.
+  const isOwn = ({ reply }: Context): boolean =>
+    reply?.request?.routeOptions?.url?.endsWith(path) === true;
+
+  const onOperation = hook(
+    settings,
+    (document: DocumentNode, context: Context, variableValues: unknown) => {
+      const args = { document, variableValues, operationName: paramsOf(context).operationName };
+      calls.set(context, startOperation(args, isOwn(context), settings));
+    },
+  );
+
+  /** The call of a subscription, or of a request that failed before its execution. */
+  function callOf({ errors }: Execution, context: Context): Call {
+    const call = new Call(isOwn(context));
+    const { body, query } = context.reply?.request ?? {};
+    const document = errors[0]?.source?.body;
+    // In a GET, the variables are still JSON text, whose strings look like a document's.
+    const params = [body ?? query].flat();
+    const texts = [document, ...params.flatMap((one) => [one?.query, one?.variables])];
+    call.addInput(
+      params.map((one) => one?.variables),
+      texts.filter((text) => typeof text === 'string').join('\n'),
+    );
+    // No hook shows a subscription's variables.
+    call.inputs.isIncomplete = Boolean(context.reply?.request?.ws && document?.includes('$'));
+    return call;
+  }
+
+  const onErrors = hook(settings, (execution: Execution, context: Context) => {
+    const call = calls.get(context) ?? callOf(execution, context);
+    reportErrors(call, execution.errors, settings);
+  });
+
+  const format =
+    typeof errorFormatter === 'function' ? errorFormatter : mercurius.defaultErrorFormatter;
+  await mercurius(app, {
+    ...options,
+    errorFormatter(execution, context) {
+      onErrors(execution, context);
+      return format(execution, context);
+    },
+  });
+  hook(settings, () =>
+    app.graphql.addHook(
+      'preExecution',
+      (_schema: unknown, ...args: Parameters<typeof onOperation>) => onOperation(...args),
+    ),
+  )();
+}
+
+/** Returns a Fastify plugin that registers Mercurius, and has all its fields. */
+export function wrapMercurius(given: Mercurius, settings: () => Settings): Mercurius {
+  const mercurius: Mercurius = Reflect.get(given, ORIGINAL) ?? given;
+  const plugin = async (app: App, options: Options): Promise<void> => {
+    const own = settings();
+    return own.isEnabled() ? register(mercurius, app, options, own) : mercurius(app, options);
+  };
+  const aliases = { mercurius: plugin, default: plugin };
+  return Object.assign(plugin, mercurius, aliases, { [ORIGINAL]: mercurius });
+}
+
+export const mercurius: Integration = {
+  name: 'mercurius',
+  oldest: '14.0.0',
+  setup: "app.register(mercuriusPlugin(mercurius), options), from 'reqsight/graphql'",
+  commonjs: {
+    'index.js': (exports: Mercurius, library: Library) =>
+      wrapMercurius(exports, () => automaticSettings(library)),
+  },
+};
