@@ -33,14 +33,18 @@ export class CallSpan extends Span {
     this.call = new SdkCall(options, caller, name);
     this.packageName = packageName;
     this.context = { ...caller, trace: this.call.trace };
+    // The HTTP calls beneath it are what leaves the process.
+    this.call.item.operationKind = 'internal';
+    this.call.item.type = 'InProc';
+    if (entity) this.setEntity(entity);
+  }
+
+  setEntity({ address, attributes }: Entity): void {
     const { item } = this.call;
-    // The HTTP calls are what leaves the process. A message has no call beneath it.
-    if (entity === undefined) item.operationKind = 'internal';
-    else if (entity.attributes['messaging.operation.type'] === 'send')
-      item.operationKind = 'producer';
-    item.type = entity ? 'Queue Message' : 'InProc';
-    item.target = entity?.address;
-    item.attributes = entity?.attributes;
+    item.operationKind = attributes['messaging.operation.type'] === 'send' ? 'producer' : 'client';
+    item.type = 'Queue Message';
+    item.target = address;
+    item.attributes = attributes;
   }
 
   override setAttribute(name: string, value: unknown): void {

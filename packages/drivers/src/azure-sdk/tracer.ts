@@ -24,6 +24,9 @@ interface Handled {
 const keyOf = (entity: Entity, options: SpanOptions): string =>
   `${entity.address} ${traceparentsOf(options)[0]}`;
 
+const isFor = ({ call }: CallSpan, caller: unknown, target: string | undefined): boolean =>
+  call.context === caller && call.item.target === target;
+
 function runningCall(span: unknown): CallSpan | undefined {
   const owner = span instanceof InnerSpan ? span.owner : span;
   return owner instanceof CallSpan && !owner.call.ended ? owner : undefined;
@@ -46,17 +49,16 @@ export class Tracer {
     const operation = entity?.attributes['messaging.operation.type'];
     if (entity && operation === 'process' && name !== RECEIVED) return this.handle(entity, options);
     // `exists()` calls `getProperties()`, for one, and expects it to fail.
-    if (owner?.packageName === packageName && !entity) return new InnerSpan(owner);
+    if (owner?.packageName === packageName && !entity && spanKind !== 'producer')
+      return new InnerSpan(owner);
     const isSettling = entity && operation === 'settle';
     const caller = owner?.context ?? (isSettling ? this.settler(entity, options) : activeContext());
     if (caller?.silent) return new Span();
     const init = { name, packageName, entity, caller };
-    if (entity && spanKind === 'producer') return new MessageSpan(this.reserveSend(entity, init));
+    if (spanKind === 'producer') return new MessageSpan(this.reserveSend(init));
     if (entity && name === RECEIVED) return this.receive(entity, options, init);
-    const span =
-      (operation === 'send' && this.takeUnsent(init)) || new CallSpan(this.options, init);
-    span.call.item.name = name;
-    return span;
+    if (entity && operation === 'send') return this.send(entity, init);
+    return new CallSpan(this.options, init);
   }
 
   private handle(entity: Entity, options: SpanOptions): Span {
@@ -81,26 +83,32 @@ export class Tracer {
    * The SDK writes the trace into messages before it starts the span that sends them, mostly in the
    * same tick. If no send follows in time, the call is recorded as it is, so their parent exists.
    */
-  private reserveSend(entity: Entity, init: CallInit): CallSpan {
-    const earlier = this.takeUnsent(init);
-    const span = earlier ?? new CallSpan(this.options, { ...init, name: `create ${entity.name}` });
-    this.unsent?.end();
+  private reserveSend(init: CallInit): CallSpan {
+    const { unsent } = this;
+    if (unsent && isFor(unsent, init.caller, init.entity?.address)) return unsent;
+    unsent?.end();
+    const span = new CallSpan(this.options, init);
+    span.call.item.operationKind = 'producer';
+    span.call.item.type = 'Queue Message';
     this.unsent = span;
-    if (!earlier) void Promise.resolve().then(() => this.endUnsent(span));
+    void Promise.resolve().then(() => {
+      if (this.unsent !== span) return;
+      this.unsent = undefined;
+      span.end();
+    });
     return span;
   }
 
-  private endUnsent(span: CallSpan): void {
-    if (this.unsent !== span) return;
-    this.unsent = undefined;
-    span.end();
-  }
-
-  private takeUnsent({ caller, entity }: CallInit): CallSpan | undefined {
+  private send(entity: Entity, init: CallInit): CallSpan {
     const { unsent } = this;
-    if (unsent?.call.context !== caller || unsent?.call.item.target !== entity?.address)
-      return undefined;
+    // The messages of a batch do not know their queue.
+    const isReserved =
+      unsent &&
+      (isFor(unsent, init.caller, entity.address) || isFor(unsent, init.caller, undefined));
+    if (!isReserved) return new CallSpan(this.options, init);
     this.unsent = undefined;
+    unsent.call.item.name = init.name;
+    unsent.setEntity(entity);
     return unsent;
   }
 

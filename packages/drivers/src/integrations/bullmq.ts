@@ -85,6 +85,13 @@ export const bullmq: Integration = {
       init: inBackground,
       close: mute,
     }),
+    'dist/cjs/postgres/postgres-connection.js': methodsOf('PostgresConnection', {
+      bootstrap: inBackground,
+    }),
+    'dist/cjs/postgres/postgres-queue-backend.js': methodsOf('PostgresQueueBackend', {
+      waitUntilReady: mute,
+      setQueueMeta: mute,
+    }),
     // A sandbox serves many jobs, and its messages arrive in the context that started it.
     'dist/cjs/classes/child-pool.js': methodsOf('ChildPool', { retain: inBackground }),
   },
