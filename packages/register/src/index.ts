@@ -1,1 +1,5 @@
-export { INTEGRATIONS } from './table.ts';
+export { whyUntracked } from './attacher.ts';
+export { describeUnknownNames } from './automatic-client.ts';
+export { canSeeImports } from './module-loads.ts';
+export { declares, findIntegrated, findPackage, findProject, type Project } from './project.ts';
+export { INTEGRATIONS, NAMES } from './table.ts';

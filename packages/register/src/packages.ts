@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { readText } from '@reqsight/sdk';
 
 /** An installed package. Its folder's name may be an alias, so `name` comes from its manifest. */
 export interface Package {
@@ -19,9 +19,7 @@ export interface Manifest {
 
 export function readManifest(folder: string): Manifest | undefined {
   try {
-    const bytes = readFileSync(join(folder, 'package.json'));
-    // PowerShell writes UTF-16. Notepad adds a byte-order mark, which trim() removes.
-    return Object(JSON.parse(bytes.toString(bytes[0] === 0xff ? 'utf16le' : 'utf8').trim()));
+    return Object(JSON.parse(readText(join(folder, 'package.json')) ?? ''));
   } catch {
     return undefined;
   }

@@ -25,7 +25,7 @@ export function findPackage(folder: string, name: string): Package | undefined {
   return found ? packageIn(realpathSync(found).replaceAll('\\', '/')) : undefined;
 }
 
-function declares({ manifest }: Project, name: string): boolean {
+export function declares({ manifest }: Project, name: string): boolean {
   const { dependencies, devDependencies, optionalDependencies } = manifest;
   return [dependencies, devDependencies, optionalDependencies].some((list) => list?.[name]);
 }

@@ -8,6 +8,8 @@ export { fromEnvironment, type Setting } from './configuration/environment.ts';
 export { resolveIdentity } from './configuration/identity.ts';
 export type { ClientOptions } from './configuration/options.ts';
 export { type ResolvedOtlp, resolveOtlp } from './configuration/otlp/settings.ts';
+export { readText } from './configuration/read-text.ts';
+export { resolveDisabledIntegrations } from './configuration/settings.ts';
 export {
   adapterTracker,
   automaticTracker,

@@ -1,135 +1,114 @@
-import { EventEmitter, once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { createServer, type RequestListener } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { join } from 'node:path';
-import * as drivers from '@reqsight/drivers';
-import { aiMiddleware as forExpress } from '@reqsight/express';
-import { aiPlugin } from '@reqsight/fastify';
-import { aiMiddleware as forKoa } from '@reqsight/koa';
-import { withTelemetry } from '@reqsight/pino';
-import type { Client } from '@reqsight/sdk';
-import { type Item, readField, toText } from '@reqsight/telemetry';
-import { captureTelemetry } from '@reqsight/testing';
-import { httpGet, load, trialClient } from './check-tracking.ts';
+import {
+  canSeeImports,
+  declares,
+  describeUnknownNames,
+  findIntegrated,
+  findPackage,
+  findProject,
+  INTEGRATIONS,
+  NAMES,
+  type Project,
+  whyUntracked,
+} from '@reqsight/register';
+import { type Integration, resolveDisabledIntegrations } from '@reqsight/sdk';
+import { findEntriesInUse } from './entries-in-use.ts';
+import { tryLibrary } from './library-trials.ts';
 import type { Report } from './report.ts';
 
-interface Trial {
-  /** Uses our integration on the project's copy. It must never connect to a database or broker. */
-  run(options: { client: Client }): unknown;
-  /** The name or message of an item that `run` must give. */
-  readonly gives?: string;
+type Finding = [level: 'pass' | 'note' | 'fail', text: string];
+
+interface Setup extends Project {
+  readonly entries: ReadonlySet<string>;
+  readonly disabled: ReadonlySet<string>;
 }
 
-const ROUTE = '/things/:id';
-const gives = `GET ${ROUTE}`;
+const REGISTER = 'reqsight/register';
+const SQL_DRIVERS = ['pg', 'mysql2', 'tedious'];
 
-const TRIALS: Record<string, Trial> = {
-  express: {
-    gives,
-    run: (options) => serve(load('express')().use(forExpress(options)).get(ROUTE, answer)),
-  },
-  fastify: {
-    gives,
-    async run(options) {
-      const app = load('fastify')()
-        .register(aiPlugin, options)
-        .get(ROUTE, () => '');
-      await app.ready();
-      await serve(app.routing);
-    },
-  },
-  koa: { gives: 'GET (unmatched)', run: (options) => serveKoa(options, () => {}) },
-  '@koa/router': {
-    gives,
-    run(options) {
-      const router = load('@koa/router');
-      return serveKoa(options, new (router.default ?? router)().get(ROUTE, () => {}).routes());
-    },
-  },
-  pg: {
-    run: (options) =>
-      ['Pool', 'Client'].map((name) => drivers.instrumentPg(new (load('pg')[name])(), options)),
-  },
-  mysql2: { run: (options) => drivers.instrumentMysql2(load('mysql2').createPool({}), options) },
-  ioredis: {
-    run: (options) =>
-      drivers.instrumentRedis(new (load('ioredis'))({ lazyConnect: true }), options),
-  },
-  redis: {
-    gives: 'PING',
-    // A client that was never opened rejects each command.
-    run: (options) =>
-      drivers
-        .instrumentRedis(load('redis').createClient(), options)
-        .ping()
-        .catch(() => {}),
-  },
-  amqplib: {
-    run(options) {
-      // amqplib's public API gives a channel only over an open connection.
-      const { ConfirmChannel } = load(join(load.resolve('amqplib'), '../lib/channel_model.js'));
-      drivers.instrumentAmqplib(new ConfirmChannel(new EventEmitter()), options);
-    },
-  },
-  pino: {
-    gives: 'hello',
-    run: (options) => load('pino')(withTelemetry({}, options), { write() {} }).info('hello'),
-  },
+/** Libraries that are tracked through one of the libraries beneath them. */
+const BENEATH: Record<string, readonly string[]> = {
+  '@koa/router': ['koa'],
+  sequelize: SQL_DRIVERS,
+  typeorm: SQL_DRIVERS,
+  knex: SQL_DRIVERS,
+  kysely: SQL_DRIVERS,
+  'drizzle-orm': SQL_DRIVERS,
+  '@prisma/adapter-pg': ['pg'],
 };
 
-function answer(_req: unknown, res: { end(): void }): void {
-  res.end();
-}
+/** Well-known clients that speak neither HTTP nor through a driver that we track. */
+const UNSUPPORTED = (
+  'mysql postgres oracledb sqlite3 better-sqlite3 mariadb cassandra-driver neo4j-driver ' +
+  'memcached kafkajs nats mqtt'
+).split(' ');
 
-function serveKoa(options: { client: Client }, routes: unknown): Promise<void> {
-  return serve(new (load('koa'))().use(forKoa(options)).use(routes).callback());
-}
+const BY_HAND = "Wrap its calls in getClient().operation({ kind: 'client', name, type }, call).";
 
-async function serve(listener: RequestListener): Promise<void> {
-  const server = createServer(listener);
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/things/7`;
-  await httpGet(url).finally(() => once(server.close(), 'close'));
-}
-
-/** Looks for the file itself, since some libraries do not export their `package.json`. */
-function versionOf(name: string): string | undefined {
-  const file = load.resolve
-    .paths(name)
-    ?.map((folder) => join(folder, name, 'package.json'))
-    .find(existsSync);
-  return file && load(file).version;
-}
-
-/** Tries our integration on each library that the project has installed. */
-export async function checkLibraries(report: Report): Promise<void> {
-  const installed = Object.entries(TRIALS).filter(([name]) => versionOf(name));
-  if (installed.length > 0) report.heading('Libraries');
-  for (const [name, { run, gives }] of installed) {
-    const label = `${name} ${versionOf(name)}`;
-    const items: Item[] = [];
-    const faults: string[] = [];
-    // Each library has its own client, because a client gives each warning only once.
-    const client = trialClient(items, { warn: (text) => faults.push(text) }, { outgoing: false });
-    // Log lines are forwarded only to a destination, and a capture counts as one.
-    captureTelemetry({ client });
-    try {
-      // A patch reports to the client of the current operation.
-      await client.operation({ name }, () => run({ client }));
-      const names = items.map((item) => readField(item, 'name') ?? readField(item, 'message'));
-      if (gives && !names.includes(gives))
-        faults.push(`No item "${gives}" was recorded. Upgrade reqsight.`);
-    } catch (error) {
-      if (readField(Object(error), 'syscall') === 'listen') {
-        report.setting(label, { value: `not checked: ${toText(error)}`, source: '127.0.0.1' });
-        continue;
-      }
-      faults.push(toText(error));
-    } finally {
-      await client.close();
-    }
-    for (const fault of faults) report.fail(`${label}: ${fault.replace(/^reqsight: /, '')}`);
-    if (faults.length === 0) report.pass(`${label} can be tracked.`);
+function judge(integration: Integration, setup: Setup): Finding | undefined {
+  const { name, setup: line } = integration;
+  const found = findIntegrated(setup.folder, integration);
+  if (found === undefined) return undefined;
+  const entry = /reqsight\/[\w-]+/.exec(line)?.[0] ?? '';
+  const reason = whyUntracked(integration, found);
+  const isDeclared = declares(setup, name);
+  if (setup.entries.has(entry) && reason === undefined) return ['pass', `is tracked by ${entry}.`];
+  if (!setup.entries.has(REGISTER)) {
+    if (reason) return ['note', `is not tracked: ${reason}`];
+    if (!isDeclared) return ['pass', 'can be tracked.'];
+    const fix = `Start the app with --import ${REGISTER}, or add: ${line}`;
+    return ['note', `is not tracked: no file here names ${REGISTER} or ${entry}. ${fix}`];
   }
+  if (setup.disabled.has(name))
+    return ['note', 'is not tracked: REQSIGHT_DISABLED_INTEGRATIONS names it.'];
+  if (reason) return [isDeclared ? 'fail' : 'note', `is not tracked: ${reason}`];
+  if (integration.esm && !isDeclared && !canSeeImports) {
+    const fix = `Add it to the dependencies in package.json, or add: ${line}`;
+    return ['note', `is not tracked when imported, which this Node.js does not show. ${fix}`];
+  }
+  return ['pass', `is tracked by ${REGISTER}.`];
+}
+
+function judgeAll(setup: Setup): Map<string, Finding> {
+  const findings = new Map<string, Finding>();
+  for (const integration of INTEGRATIONS) {
+    const finding = integration.name.startsWith('node:') ? undefined : judge(integration, setup);
+    // A library may have several integrations, of which each version needs one.
+    if (finding && findings.get(integration.name)?.[0] !== 'pass')
+      findings.set(integration.name, finding);
+  }
+  for (const [name, beneath] of Object.entries(BENEATH)) {
+    if (!findPackage(setup.folder, name)) continue;
+    const through = beneath.filter((other) => findings.get(other)?.[0] === 'pass');
+    findings.set(
+      name,
+      through.length > 0
+        ? ['pass', `is covered by the tracking of ${through.join(' and ')}.`]
+        : ['note', `is not tracked: it needs ${beneath.join(' or ')} to be installed and tracked.`],
+    );
+  }
+  for (const name of UNSUPPORTED.filter((name) => declares(setup, name)))
+    findings.set(name, ['note', `is not tracked: reqsight has no integration for it. ${BY_HAND}`]);
+  return findings;
+}
+
+function labelOf(name: string, folder: string): string {
+  const integration = INTEGRATIONS.find((integration) => integration.name === name);
+  const found = findPackage(folder, name) ?? (integration && findIntegrated(folder, integration));
+  return found ? `${name} ${found.version}` : name;
+}
+
+/** Lists the project's libraries, and tries our integration on those that can be tried alone. */
+export async function checkLibraries(report: Report): Promise<void> {
+  const project = findProject(process.cwd()) ?? { folder: process.cwd(), manifest: {} };
+  const disabled = resolveDisabledIntegrations({});
+  const findings = judgeAll({ ...project, disabled, entries: findEntriesInUse(project.folder) });
+  const unknownNames = describeUnknownNames(disabled, NAMES);
+  if (findings.size > 0 || unknownNames) report.heading('Libraries');
+  for (const [name, [level, text]] of findings) {
+    const label = labelOf(name, project.folder);
+    const faults = level === 'pass' ? await tryLibrary(name) : [];
+    for (const fault of faults) report.fail(`${label}: ${fault}`);
+    if (faults.length === 0) report[level](`${label} ${text}`);
+  }
+  if (unknownNames) report.fail(unknownNames);
 }

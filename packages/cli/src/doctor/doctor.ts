@@ -11,6 +11,7 @@ import {
 import { Diagnostics, VERSION } from '@reqsight/telemetry';
 import type { Command } from '../command.ts';
 import { checkAzure } from './check-azure.ts';
+import { checkEnvironment } from './check-environment.ts';
 import { checkLibraries } from './check-libraries.ts';
 import { checkOtlp } from './check-otlp.ts';
 import { checkSpool } from './check-spool.ts';
@@ -19,9 +20,10 @@ import { Report } from './report.ts';
 
 const USAGE = `Usage: reqsight doctor
 
-Prints the settings that this environment gives, sends one item named "reqsight doctor" to
-Application Insights and to each OTLP signal's endpoint, and says what is wrong. Exits with 1 if
-anything is. Run it where the app runs; options that the app sets in code are not seen.`;
+Prints the settings that this environment and a .env file give, lists the project's libraries and
+whether each is tracked, sends one item named "reqsight doctor" to Application Insights and to each
+OTLP signal's endpoint, and says what is wrong. Exits with 1 if anything is. Run it in the project's
+folder, where the app runs; options that the app sets in code are not seen.`;
 
 function settingFrom(variable: string, value: string): Setting {
   return { value, source: fromEnvironment(variable)?.source ?? 'the default' };
@@ -35,6 +37,8 @@ export const run: Command = async (args) => {
   const report = new Report();
   const diagnostics = new Diagnostics({ warn: (text) => report.fail(text.replace(/^\w+: /, '')) });
   console.log(`reqsight ${VERSION} on Node.js ${process.versions.node}`);
+
+  checkEnvironment(report);
 
   report.heading('Service');
   const { roleName, roleInstance, appVersion } = resolveIdentity({});

@@ -17,6 +17,11 @@ export class Report {
     printLine(`  ok    ${finding}`);
   }
 
+  /** For what may be as the user intends. */
+  note(finding: string): void {
+    printLine(`  note  ${finding}`);
+  }
+
   fail(finding: string): void {
     this.hasFailed = true;
     printLine(`  FAIL  ${finding}`);

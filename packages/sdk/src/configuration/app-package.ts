@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
+import { readText } from './read-text.ts';
 
 export interface AppPackage {
   readonly name: string;
@@ -8,10 +8,7 @@ export interface AppPackage {
 
 function readPackage(folder: string): AppPackage | undefined {
   try {
-    const bytes = readFileSync(join(folder, 'package.json'));
-    // PowerShell writes UTF-16. Notepad adds a byte-order mark, which trim() removes.
-    const text = bytes.toString(bytes[0] === 0xff ? 'utf16le' : 'utf8').trim();
-    const { name, version } = JSON.parse(text);
+    const { name, version } = JSON.parse(readText(join(folder, 'package.json')) ?? '');
     if (typeof name !== 'string') return undefined;
     return { name, version: typeof version === 'string' ? version : undefined };
   } catch {
