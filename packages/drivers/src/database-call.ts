@@ -10,8 +10,10 @@ import { addressOf, addServerAttributes, type Server } from './server.ts';
 
 /** What differs from one kind of database to the next. */
 export interface DatabaseSystem {
-  /** The dependency type in Application Insights, and `db.system.name` in OpenTelemetry. */
+  /** `db.system.name` in OpenTelemetry. */
   readonly name: string;
+  /** The dependency type in Application Insights, if it is not `name`. */
+  readonly type?: string;
   readonly defaultPort: number;
   /** The server's own code for an error that it sent. */
   statusOf(error: Readonly<Record<string, unknown>>): string | undefined;
@@ -45,12 +47,18 @@ export class DatabaseCall extends DriverCall {
     command: Command,
     context: TelemetryContext | undefined,
   ) {
-    const { operation, table, text } = command;
-    super(database.options, context, table === undefined ? operation : `${operation} ${table}`);
-    this.attributes = { 'db.system.name': database.system.name, 'db.operation.name': operation };
-    if (table !== undefined) this.attributes['db.collection.name'] = table;
+    super(database.options, context, command.operation);
+    this.attributes = { 'db.system.name': database.system.name };
     this.item.attributes = this.attributes;
-    this.item.type = database.system.name;
+    this.item.type = database.system.type ?? database.system.name;
+    this.describe(command);
+  }
+
+  /** Names the call. Some drivers tell the command only once they have a connection. */
+  describe({ operation, table, text }: Command): void {
+    this.item.name = table === undefined ? operation : `${operation} ${table}`;
+    this.attributes['db.operation.name'] = operation;
+    if (table !== undefined) this.attributes['db.collection.name'] = table;
     this.item.data = text;
   }
 

@@ -1,8 +1,9 @@
 // Takes the literals and comments out of SQL in one pass.
 // https://www.postgresql.org/docs/current/sql-syntax-lexical.html
 // https://mariadb.com/kb/en/string-literals/ and https://mariadb.com/kb/en/comment-syntax/
+// https://learn.microsoft.com/sql/t-sql/data-types/constants-transact-sql
 
-export type Dialect = 'postgresql' | 'mysql';
+export type Dialect = 'postgresql' | 'mysql' | 'microsoft.sql_server';
 
 /** Masking stops at this many characters of output. A table name rarely appears later. */
 export const MAX_MASKED_LENGTH = 32_768;
@@ -12,12 +13,15 @@ const WORD = /[A-Za-z_\x80-\uffff][\w$\x80-\uffff]*/y;
 /** Matches more than any dialect's numbers, so that no part of a number is left unmasked. */
 const NUMBER = /\.?\d(?:[eE][+-]\d|[\w.]){0,4096}/y;
 const BOOLEAN = /^(?:true|false)$/i;
-const LINE_END = { postgresql: /[\n\r]/g, mysql: /\n/g };
+const LINE_END = { postgresql: /[\n\r]/g, mysql: /\n/g, 'microsoft.sql_server': /[\n\r]/g };
 const PARAMETER = /\$\d+/y;
 const DOLLAR_QUOTE = /\$(?:[A-Za-z_\x80-\uffff][\w\x80-\uffff]*)?\$/y;
 const STRING_PREFIX = { postgresql: /(?:[EBXN]|U&)'/iy, mysql: /[BXN]'/iy };
 /** MySQL and MariaDB execute the contents of these comments, so they are read as code. */
 const EXECUTABLE_COMMENT = /\/\*M?!/y;
+/** A T-SQL name may be a `@variable` or a `#temporary` table. */
+const TSQL_WORD = /[A-Za-z_@#\x80-\uffff][\w$@#\x80-\uffff]*/y;
+const TSQL_MONEY = /\p{Sc}(?=\.?\d)/uy;
 
 class Masker {
   private at = 0;
@@ -92,6 +96,7 @@ class Masker {
 
   /** Moves past one token and returns what to write for it. */
   private readToken(): string {
+    if (this.dialect === 'microsoft.sql_server') return this.readTsqlToken();
     const isMysql = this.dialect === 'mysql';
     const continuesEscapes = this.followsEscapeString;
     this.followsEscapeString = false;
@@ -119,6 +124,24 @@ class Masker {
     if (char === '\\') this.isSound = false;
     this.at++;
     return char;
+  }
+
+  /** T-SQL has no backslash escapes. A closing quote or bracket is escaped by doubling it. */
+  private readTsqlToken(): string {
+    const { sql } = this;
+    if (sql[this.at + 1] === "'" && /n/i.test(sql[this.at] as string)) this.at++;
+    const start = this.at;
+    const char = sql[start] as string;
+    if (char === "'" || char === '"' || char === '[') {
+      const closing = char === '[' ? ']' : char;
+      let end = sql.indexOf(closing, start + 1);
+      while (end >= 0 && sql[end + 1] === closing) end = sql.indexOf(closing, end + 2);
+      this.at = end < 0 ? sql.length : end + 1;
+      return char === "'" || end < 0 ? '?' : sql.slice(start, this.at);
+    }
+    this.take(TSQL_MONEY);
+    if (this.take(NUMBER)) return '?';
+    return this.take(TSQL_WORD) ?? (sql[this.at++] as string);
   }
 
   private skipString(quote: string, hasEscapes: boolean): string {

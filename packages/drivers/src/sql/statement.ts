@@ -8,18 +8,20 @@ import {
 import { MAX_STATEMENT_LENGTH, MAX_VALUE_LENGTH, MAX_VALUES } from '../limits.ts';
 import { type Dialect, MAX_MASKED_LENGTH, maskSql } from './mask.ts';
 import { summarize } from './summary.ts';
+import { summarizeTsql } from './tsql-summary.ts';
 
 export interface SqlDatabase extends Database {
   readonly system: DatabaseSystem & { readonly name: Dialect };
 }
 
 const MAX_REMEMBERED = 500;
-const MENTIONS_PASSWORD = /passw|pwd|identified|secret/i;
+export const MENTIONS_PASSWORD = /passw|pwd|identified|secret/i;
 
 /** Masked statements are cached, because an app sends the same few again and again. */
 const remembered: Record<Dialect, Map<string, Command>> = {
   postgresql: new Map(),
   mysql: new Map(),
+  'microsoft.sql_server': new Map(),
 };
 
 function maskedCommand(sql: string, dialect: Dialect): Command {
@@ -28,7 +30,8 @@ function maskedCommand(sql: string, dialect: Dialect): Command {
   if (command === undefined) {
     // One huge name can overshoot the masker's limit.
     const masked = truncate(maskSql(sql, dialect), MAX_MASKED_LENGTH);
-    const { operation, table } = summarize(masked);
+    const { operation, table } =
+      dialect === 'microsoft.sql_server' ? summarizeTsql(masked) : summarize(masked);
     command = { operation, table, text: truncate(masked, MAX_STATEMENT_LENGTH) };
     if (known?.size === MAX_REMEMBERED) known.clear();
     known?.set(copyText(sql), command);
@@ -56,7 +59,12 @@ export interface Statement {
   readonly operation?: string;
 }
 
-export function startStatement(database: SqlDatabase, statement: Statement): DatabaseCall {
+/** `checkout` is the wait for a connection that came first, which then becomes this call. */
+export function startStatement(
+  database: SqlDatabase,
+  statement: Statement,
+  checkout?: DatabaseCall,
+): DatabaseCall {
   const sql = typeof statement.sql === 'string' ? statement.sql : '';
   const { statements } = database.options;
   const masked = maskedCommand(sql, database.system.name);
@@ -64,7 +72,8 @@ export function startStatement(database: SqlDatabase, statement: Statement): Dat
   let text = statements === 'none' ? undefined : masked.text;
   if (isFull) text = truncate(sql, MAX_STATEMENT_LENGTH);
   const command = { operation: statement.operation ?? masked.operation, table: masked.table, text };
-  const call = new DatabaseCall(database, command, activeContext());
+  checkout?.describe(command);
+  const call = checkout ?? new DatabaseCall(database, command, activeContext());
   if (isFull && statement.values != null) recordParameters(call, statement.values);
   return call;
 }

@@ -1,6 +1,7 @@
 import type { Item, Properties, PropertyValue } from '../items/items.ts';
 import { REDACTED } from '../values/text.ts';
 import { findCallInputs } from './call-inputs.ts';
+import { hideDuplicateKey } from './duplicate-keys.ts';
 import { findJsonFields, findParameters } from './fields.ts';
 import { SecretNames } from './names.ts';
 import { findAtAllDepths, redact, type SecretSpan } from './spans.ts';
@@ -69,7 +70,8 @@ export class SecretMask {
     return typeof value === 'string' ? this.text(value) : value;
   }
 
-  private text(text: string, hasBareParameters = true): string {
+  private text(original: string, hasBareParameters = true): string {
+    const text = hideDuplicateKey(original);
     if (!ANY_MARK.test(text)) return text;
     const find = (layer: string): SecretSpan[] => this.find(layer, hasBareParameters);
     return redact(text, this.masksUrls ? findAtAllDepths(text, find) : find(text));

@@ -1,0 +1,22 @@
+import { REDACTED } from '../values/text.ts';
+
+/** What stands before and after the value in the messages of MongoDB and of SQL Server. */
+const FORMS = [
+  [' dup key: { ', ' }'],
+  ['The duplicate key value is (', ').'],
+] as const;
+
+/**
+ * Hides the stored value that a duplicate-key error quotes. The server does not escape it, so all
+ * is hidden up to the last place where it could end.
+ */
+export function hideDuplicateKey(text: string): string {
+  if (!text.includes(' key')) return text;
+  return FORMS.reduce((shown, [opening, closing]) => {
+    const found = shown.indexOf(opening);
+    if (found < 0) return shown;
+    const start = found + opening.length;
+    const end = shown.lastIndexOf(closing);
+    return shown.slice(0, start) + REDACTED + (end < start ? '' : shown.slice(end));
+  }, text);
+}
