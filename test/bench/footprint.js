@@ -52,6 +52,30 @@ export async function startup({ sink, runtime, trackers }) {
     ['', 'ms'],
     rows,
   );
+  if (trackers.includes('reqsight-register')) registerStartup(runtime, env);
+}
+
+/** Times whole starts of an app, so that watching and patching its libraries counts too. */
+function registerStartup(runtime, env) {
+  const libraries = ['express', 'pg', 'ioredis', 'pino'];
+  const loads = {
+    module: (name) => `import '${name}';`,
+    commonjs: (name) => `require('${name}');`,
+  };
+  const rows = [
+    ['--import', 'module'],
+    ['--require', 'commonjs'],
+  ].map(([flag, type]) => {
+    const source = `${libraries.map(loads[type]).join('')} console.log(String(performance.now()));`;
+    const args = [`--input-type=${type}`, '-e', source];
+    const time = (...flags) =>
+      Number(execFileSync(runtime.execPath, [...flags, ...args], { cwd: ROOT, env }));
+    const pairs = Array.from({ length: 3 * STARTS }, () => [time(), time(flag, 'reqsight/register')]);
+    const added = median(pairs.map(([bare, tracked]) => tracked - bare));
+    return [`${flag}, ${type}`, median(pairs.map(([bare]) => bare)).toFixed(1), added.toFixed(1)];
+  });
+  const title = `Start of an app with ${libraries.join(', ')}, ${runtime.title}`;
+  printTable(title, ['', 'Bare, ms', 'Added by register, ms'], rows);
 }
 
 function installedBytes(specifiers) {

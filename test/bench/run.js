@@ -16,6 +16,7 @@ const CHOICES = {
   tracker: [
     'bare',
     'reqsight-azure',
+    'reqsight-register',
     'applicationinsights',
     'otel-azure',
     'reqsight-otlp',

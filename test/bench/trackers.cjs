@@ -38,6 +38,12 @@ module.exports = {
     return { flush() {} };
   },
   'reqsight-azure': (framework) => reqsight(framework, { connectionString }),
+  'reqsight-register'() {
+    process.env.APPLICATIONINSIGHTS_CONNECTION_STRING = connectionString;
+    require(`${DIST}/cjs/register.cjs`);
+    const client = require(`${DIST}/cjs/index.cjs`).getClient();
+    return { flush: () => client.flush({ timeoutMs: 60_000 }) };
+  },
   'reqsight-otlp': (framework) => reqsight(framework, { otlp: { endpoint: `${SINK}/${NAME}` } }),
   applicationinsights() {
     const appInsights = require('applicationinsights');
