@@ -33,9 +33,22 @@ export function errorTypeName(thrown: unknown): string {
   return isTelling ? className : 'Error';
 }
 
+const PRISMA_CALL = /Invalid `[^`\n]{1,100}` invocation/;
+
+/** Prisma puts the app's source lines and the call's arguments between the call and the reason. */
+function withoutArguments(message: string): string {
+  const call = PRISMA_CALL.exec(message)?.[0];
+  if (call === undefined) return message;
+  const lines = message.trimEnd().split('\n');
+  // The reason follows a blank line, or the last source line, which an arrow marks.
+  const before = lines.findLastIndex((line) => line === '' || line.includes('→'));
+  return `${call}: ${lines.slice(before + 1).join('\n')}`;
+}
+
 /** Drizzle, and Knex on MySQL, write a failed query with all its parameters into the message. */
 function withoutQuery(message: string, thrown: unknown): string {
   if (message.startsWith('Failed query: ') && field(thrown, 'params')) return 'Failed query';
+  if (typeof field(thrown, 'clientVersion') === 'string') return withoutArguments(message);
   const fromServer = field(thrown, 'sqlMessage');
   const isPrefixed = typeof fromServer === 'string' && message.endsWith(` - ${fromServer}`);
   return isPrefixed ? fromServer : message;
@@ -44,13 +57,13 @@ function withoutQuery(message: string, thrown: unknown): string {
 function describe(thrown: unknown, outerIndex: number | undefined): ExceptionDetail {
   const stated = field(thrown, 'message');
   // Only name, message and stack are read: an HTTP client's error also holds the request headers.
-  const message = toRedactedText(
-    typeof stated === 'string' || isError(thrown) ? (stated ?? '') : thrown,
-  );
+  const given = isError(thrown) ? (stated ?? '') : thrown;
+  // The query is taken out first, since cutting a long message would lose the reason at its end.
+  const message = toRedactedText(typeof stated === 'string' ? withoutQuery(stated, thrown) : given);
   const typeName = errorTypeName(thrown);
   return {
     typeName,
-    message: copyText(toText(withoutQuery(message, thrown))) || typeName,
+    message: copyText(message) || typeName,
     frames: parseStack(field(thrown, 'stack'), typeof stated === 'string' ? stated : ''),
     outerIndex,
   };
