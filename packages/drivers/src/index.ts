@@ -12,10 +12,12 @@ import { mongodb } from './integrations/mongodb.ts';
 import { mssql } from './integrations/mssql.ts';
 import { mysql2 } from './integrations/mysql2.ts';
 import { pg } from './integrations/pg.ts';
+import { prisma } from './integrations/prisma.ts';
 import { redis } from './integrations/redis.ts';
 
 export const integrations: Integration[] = [
   pg,
+  prisma,
   mysql2,
   mssql,
   mongodb,

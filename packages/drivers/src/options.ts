@@ -1,4 +1,4 @@
-import { aClient, type Client } from '@reqsight/sdk';
+import { aClient, type Client, runningClient } from '@reqsight/sdk';
 import { type Check, isThenable, oneOf, shape } from '@reqsight/telemetry';
 
 /** Options for `instrument()` that apply to every driver. */
@@ -33,4 +33,10 @@ export const checkDatabaseOptions: Check = shape<DatabaseOptions>({
 export function rejectTarget(entry: string, target: unknown, expected: string): never {
   const fix = isThenable(target) ? 'await the promise first' : `pass ${expected}`;
   throw new TypeError(`reqsight/${entry}: instrument() does not know this argument; ${fix}.`);
+}
+
+/** Warns once of a driver that is known but cannot be tracked. `reason` ends with what to do. */
+export function warnUntracked(options: InstrumentOptions, label: string, reason: string): void {
+  const { diagnostics } = runningClient(options.client).pipeline;
+  diagnostics.warn(label, `${label} is not tracked: ${reason}`);
 }
