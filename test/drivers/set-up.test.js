@@ -24,8 +24,3 @@ describe.for([
     expect(() => instrument({}, { statements: true })).toThrow('options.statements');
   });
 });
-
-test('node-redis 4 is refused with the fix', () => {
-  const client = { sendCommand() {}, commandsExecutor() {}, MULTI() {} };
-  expect(() => forRedis.instrument(client)).toThrow('upgrade to redis 5');
-});

@@ -1,13 +1,19 @@
-import { checkDatabaseOptions, type DatabaseOptions, rejectTarget } from './options.ts';
+import {
+  checkDatabaseOptions,
+  type DatabaseOptions,
+  rejectTarget,
+  warnUntracked,
+} from './options.ts';
 import { hasMethods } from './patching.ts';
 import { type IoRedis, instrumentIoRedis } from './redis/ioredis.ts';
-import { instrumentNodeRedis } from './redis/node-redis.ts';
+import { instrumentNodeRedis, warnOfMultiDb } from './redis/node-redis.ts';
 
 export type { DatabaseOptions as InstrumentOptions };
 
 /**
  * Records each command of an ioredis or node-redis client, pool, cluster or sentinel as a
- * dependency of the operation that sent it. node-redis must be version 5 or later.
+ * dependency of the operation that sent it. node-redis 4 also needs `reqsight/register`. For a
+ * version that cannot be tracked, it logs one warning.
  *
  * Returns `target`. A second call on the same object changes nothing.
  *
@@ -27,12 +33,10 @@ export function instrument<Target extends { sendCommand(...args: never[]): unkno
   const found: unknown = target;
   if (hasMethods(found, 'sendCommand', 'pipeline', 'duplicate')) {
     instrumentIoRedis(target as object as IoRedis, { options });
-  } else if (hasMethods(found, 'sendCommand', 'commandsExecutor')) {
-    throw new TypeError(
-      'reqsight/redis: node-redis 4 sends commands where instrument() cannot see them; ' +
-        'upgrade to redis 5 or later.',
-    );
-  } else if (hasMethods(found, 'sendCommand', 'MULTI')) instrumentNodeRedis(found, { options });
+  } else if (hasMethods(found, 'internal_send_command')) {
+    warnUntracked(options, 'redis 3 or older', 'it is too old. Upgrade it to 5.0.0 or later.');
+  } else if (hasMethods(found, 'sendCommand') && '_mgr' in found) warnOfMultiDb(options);
+  else if (hasMethods(found, 'sendCommand', 'MULTI')) instrumentNodeRedis(found, { options });
   else rejectTarget('redis', target, 'an ioredis or node-redis client');
   return target;
 }

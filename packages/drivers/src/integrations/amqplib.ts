@@ -9,7 +9,7 @@ const attachModel =
 
 export const amqplib: Integration = {
   name: 'amqplib',
-  oldest: '0.10.0',
+  oldest: '0.8.0',
   setup: "instrument(connection), from 'reqsight/amqplib'",
   commonjs: {
     'lib/channel_model.js': attachModel('ChannelModel'),

@@ -41,10 +41,11 @@ const skipClientsOf =
 
 export const ioredis: Integration = {
   name: 'ioredis',
-  oldest: '5.0.0',
+  oldest: '4.28.0',
   setup: "instrument(redis), from 'reqsight/redis'",
   commonjs: {
     'built/Redis.js': attachClient,
+    'built/redis/index.js': attachClient,
     'built/cluster/index.js': attachClient,
     'built/cluster/ConnectionPool.js': skipClientsOf('findOrCreate'),
     'built/connectors/SentinelConnector/index.js': skipClientsOf('connectToSentinel'),

@@ -14,7 +14,7 @@ function attachPool(Pool: Class, library: Library): void {
 /** The promise wrappers and pool clusters do their work through these classes. */
 export const mysql2: Integration = {
   name: 'mysql2',
-  oldest: '3.0.0',
+  oldest: '2.0.0',
   setup: "instrument(pool), from 'reqsight/mysql2'",
   commonjs: {
     'lib/connection.js': attachConnection,

@@ -10,6 +10,9 @@ export const REDIS: DatabaseSystem = {
   statusOf: ({ message }) => /^[A-Z]{3,20}(?= )/.exec(String(message))?.[0],
 };
 
+/** What node-redis throws when a watched key has changed, and EXEC is answered with `null`. */
+export const WATCH_ERROR: object = { name: 'WatchError' };
+
 const COMMAND_NAME = /^[A-Z][\w.-]{0,39}$/;
 /** The commands whose first argument is a key or a channel. In all others it may be a value. */
 const KEY_FIRST = new RegExp(

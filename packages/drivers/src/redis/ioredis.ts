@@ -1,7 +1,7 @@
 import { activeContext, type TelemetryContext } from '@reqsight/telemetry';
 import type { Database, DatabaseCall, DatabaseServer } from '../database-call.ts';
 import { interceptResult, type Origin, patcher, startTracking } from '../patching.ts';
-import { finishEach, REDIS, startCommand } from './command.ts';
+import { finishEach, REDIS, startCommand, WATCH_ERROR } from './command.ts';
 
 interface Address {
   readonly host?: string;
@@ -37,8 +37,6 @@ interface IoCommand {
 
 /** The commands that the driver itself sends on each new connection. */
 const HANDSHAKE = new Set('hello auth select client info readonly cluster himport'.split(' '));
-/** What node-redis throws when a watched key has changed. ioredis resolves with `null`. */
-const WATCH_ERROR = { name: 'WatchError' };
 
 /** For each pipeline, the commands that have been answered QUEUED and wait for its EXEC. */
 const queued = new WeakMap<object, DatabaseCall[]>();

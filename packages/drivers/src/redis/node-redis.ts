@@ -5,6 +5,7 @@ import {
   type DatabaseServer,
   startCheckout,
 } from '../database-call.ts';
+import { type InstrumentOptions, warnUntracked } from '../options.ts';
 import {
   bindToContext,
   type Callback,
@@ -16,7 +17,8 @@ import {
   startTracking,
   type Tracking,
 } from '../patching.ts';
-import { finishEach, REDIS, startCommand } from './command.ts';
+import { finishEach, REDIS, startCommand, WATCH_ERROR } from './command.ts';
+import { probe, trackQueue } from './node-redis-4.ts';
 
 /** A client, pool, cluster or sentinel. */
 export interface NodeRedis {
@@ -27,16 +29,19 @@ export interface NodeRedis {
     readonly socket?: { readonly host?: string; readonly port?: number; readonly path?: string };
     readonly database?: number;
     readonly pingInterval?: number;
+    /** Gives version 4 the callbacks of version 3. */
+    readonly legacyMode?: boolean;
   };
 }
 
+type Adopt = (other: NodeRedis) => void;
+
 type Batch = readonly { readonly args: readonly unknown[] }[];
 
-/** These go to the socket without passing `sendCommand`. Each also has an uppercase name. */
-const DIRECT_COMMANDS = [
+/** These do not pass `sendCommand`. Each also has an uppercase name. */
+const SUBSCRIPTIONS = [
   ...['subscribe', 'pSubscribe', 'sSubscribe'],
   ...['unsubscribe', 'pUnsubscribe', 'sUnsubscribe'],
-  'quit',
 ];
 
 function serverOf({ options }: NodeRedis): DatabaseServer {
@@ -63,42 +68,94 @@ function watchBatch(
   );
 }
 
-function instrumentClient(client: NodeRedis, tracking: Tracking): void {
+function databaseOf(client: NodeRedis, tracking: Tracking): Database {
   const server = serverOf(client);
-  const database: Database = { system: REDIS, options: tracking, locate: () => server };
-  const start = (line: readonly unknown[]): DatabaseCall =>
-    startCommand(database, line[0], line.slice(1), activeContext());
-  const startAll = (batch: unknown): DatabaseCall[] =>
-    (batch as Batch).map(({ args }) => start(args));
-  const send = (line: readonly unknown[], proceed: () => unknown): unknown => {
-    const call = start(line);
-    return call.finishAfter(call.attempt(proceed));
-  };
+  return { system: REDIS, options: tracking, locate: () => server };
+}
 
+function start(database: Database, line: readonly unknown[]): DatabaseCall {
+  return startCommand(database, line[0], line.slice(1), activeContext());
+}
+
+function startAll(database: Database, batch: unknown): DatabaseCall[] {
+  return (batch as Batch).map(({ args }) => start(database, args));
+}
+
+function send(database: Database, line: readonly unknown[], proceed: () => unknown): unknown {
+  const call = start(database, line);
+  return call.finishAfter(call.attempt(proceed));
+}
+
+/** `repliesIn` takes what the driver resolves with, and returns the reply to EXEC. */
+function sendTransaction(
+  database: Database,
+  batch: unknown,
+  proceed: () => unknown,
+  repliesIn: (result: unknown) => unknown = (result) => result,
+): unknown {
+  const multi = start(database, ['MULTI']);
+  const members = startAll(database, batch);
+  const exec = start(database, ['EXEC']);
+  return watchBatch([multi, ...members, exec], proceed(), (result) => {
+    const replies = repliesIn(result);
+    if (replies === null) for (const call of [multi, ...members, exec]) call.finish(WATCH_ERROR);
+    multi.finish();
+    finishEach(members, replies);
+    exec.finish();
+  });
+}
+
+function trackMethods(
+  client: NodeRedis,
+  names: readonly string[],
+  database: Database,
+  tracking: Tracking,
+): void {
+  for (const name of names.flatMap((each) => [each, each.toUpperCase()])) {
+    tracking.patcher.wrapIfPresent(client, name, (args, proceed) =>
+      send(database, [name].concat((args[0] as string | undefined) ?? []), () => proceed(args)),
+    );
+  }
+}
+
+function instrumentClient(client: NodeRedis, tracking: Tracking): void {
+  const database = databaseOf(client, tracking);
   tracking.patcher.wrap(client, 'sendCommand', (args, proceed) => {
     const [line] = args;
     if (!Array.isArray(line)) return proceed(args);
     const isKeepAlive = client.options?.pingInterval && args.length === 1 && line[0] === 'PING';
-    return isKeepAlive ? proceed(args) : send(line, () => proceed(args));
+    return isKeepAlive ? proceed(args) : send(database, line, () => proceed(args));
   });
-  for (const name of DIRECT_COMMANDS.flatMap((each) => [each, each.toUpperCase()])) {
-    tracking.patcher.wrapIfPresent(client, name, (args, proceed) =>
-      send([name].concat((args[0] as string | undefined) ?? []), () => proceed(args)),
-    );
-  }
+  trackMethods(client, [...SUBSCRIPTIONS, 'quit'], database, tracking);
   tracking.patcher.wrap(client, '_executePipeline', (args, proceed) => {
-    const calls = startAll(args[0]);
+    const calls = startAll(database, args[0]);
     return watchBatch(calls, proceed(args), (replies) => finishEach(calls, replies));
   });
-  tracking.patcher.wrap(client, '_executeMulti', (args, proceed) => {
-    const [multi, members, exec] = [start(['MULTI']), startAll(args[0]), start(['EXEC'])];
-    const replied = proceed(args);
-    return watchBatch([multi, ...members, exec], replied, (replies) => {
-      multi.finish();
-      finishEach(members, replies);
-      exec.finish();
+  tracking.patcher.wrap(client, '_executeMulti', (args, proceed) =>
+    sendTransaction(database, args[0], () => proceed(args)),
+  );
+}
+
+function instrumentVersion4(root: NodeRedis, tracking: Tracking, adopt: Adopt): void {
+  const isCluster = hasMethods(root, 'nodeClient');
+  const inner = probe(root, isCluster ? 'nodeClient' : 'getPubSubListeners');
+  if (!inner) {
+    const reason =
+      'it needs reqsight/register and version 4.6 or later, and no bundler. Or upgrade it to 5.';
+    warnUntracked(tracking, 'redis 4', reason);
+  } else if (isCluster) interceptResult(inner, 'nodeClient', adopt);
+  else {
+    const database = databaseOf(root, tracking);
+    trackQueue(inner, database, tracking, Boolean(root.options?.pingInterval));
+    // In legacy mode, these go to the queue as ordinary commands.
+    if (!root.options?.legacyMode) trackMethods(root, SUBSCRIPTIONS, database, tracking);
+    tracking.patcher.wrap(root, 'multiExecutor', (args, proceed) => {
+      const [batch, , chainId] = args;
+      if (!chainId) return proceed(args);
+      const lastOf = (replies: unknown): unknown => (replies as unknown[]).at(-1);
+      return sendTransaction(database, batch, () => proceed(args), lastOf);
     });
-  });
+  }
 }
 
 /** A pool or a sentinel runs each command as a task, on a client that it picks. */
@@ -128,17 +185,23 @@ function interceptTasks(lender: object, method: string, tracking: Tracking): voi
   });
 }
 
+export function warnOfMultiDb(options: InstrumentOptions): void {
+  const reason = 'reqsight knows only clients, pools, clusters and sentinels.';
+  warnUntracked(options, "node-redis's multi-database client", reason);
+}
+
 export function instrumentNodeRedis(target: NodeRedis, origin: Origin): void {
   const root = target._self ?? target;
   const tracking = startTracking(root, origin);
   if (!tracking) return;
-  const adopt = (other: NodeRedis): void => instrumentNodeRedis(other, { parent: tracking });
+  const adopt: Adopt = (other) => instrumentNodeRedis(other, { parent: tracking });
   const has = (method: string): boolean => hasMethods(root, method);
   for (const method of ['duplicate', 'createPool', 'acquire'].filter(has))
     interceptResult(root, method, adopt);
   // Whatever lends no clients is taken for one, so that its missing methods are reported.
   const isClient = has('_executeCommand') || !(has('execute') || has('_execute'));
-  if (root._slots) interceptResult(root._slots, 'nodeClient', adopt);
+  if (has('commandsExecutor')) instrumentVersion4(root, tracking, adopt);
+  else if (root._slots) interceptResult(root._slots, 'nodeClient', adopt);
   else if (isClient) instrumentClient(root, tracking);
   else for (const method of ['execute', '_execute', 'use']) interceptTasks(root, method, tracking);
 }
