@@ -20,10 +20,17 @@ const REPEATED = 'repeat:';
 class JobOperation extends ManualOperation {
   /** The depth of the jobs that this one adds. */
   nextDepth = 1;
+  /** What the processor threw, if BullMQ's span is not told. */
+  thrown: unknown = undefined;
 }
 
 export function depthOf(operation: BaseOperation | undefined): number {
   return (operation?.root as Partial<JobOperation> | undefined)?.nextDepth ?? 0;
+}
+
+export function noteError(error: unknown): void {
+  const operation = activeContext()?.operation;
+  if (operation && 'thrown' in operation) operation.thrown = error;
 }
 
 /** One attempt at a job, which is a request. */
@@ -80,7 +87,8 @@ export class JobSpan extends Span {
     if (this.isCompleted) operation.end();
     else if (failure === undefined) operation.end({ resultCode: 'postponed', success: true });
     else {
-      operation.fail(failure.error);
+      operation.fail(operation.thrown ?? failure.error);
+      operation.thrown = undefined;
       operation.end();
     }
   }

@@ -43,11 +43,6 @@ export class Span {
 
   recordException(_error: unknown): void {}
 
-  /** Like `recordException()`, by a name that the app's own spans do not have. */
-  noteError(error: unknown): void {
-    this.recordException(error);
-  }
-
   end(): void {}
 
   /** What a job that is added in this step carries to its worker. */

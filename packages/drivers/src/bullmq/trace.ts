@@ -5,8 +5,7 @@ import { runMuted } from './muting.ts';
 import type { Span } from './span.ts';
 import { isOurTelemetry, PRODUCER, type Telemetry } from './telemetry.ts';
 
-type Method = 'setAttribute' | 'setAttributes' | 'addEvent' | 'recordException';
-export type Reporter = Pick<Span, Method | 'noteError'>;
+type Reporter = Pick<Span, 'setAttribute' | 'setAttributes' | 'addEvent' | 'recordException'>;
 /** BullMQ asks for metadata only if the step declares two parameters. */
 type Step = (span: Reporter, metadata?: string) => unknown;
 
@@ -15,7 +14,7 @@ const STEP = 5;
 
 function toBoth(theirs: Reporter, ours: Reporter): Reporter {
   const forward =
-    (method: Method) =>
+    (method: keyof Reporter) =>
     (...args: unknown[]): void => {
       Reflect.apply(theirs[method], theirs, args);
       Reflect.apply(ours[method], ours, args);
@@ -25,7 +24,6 @@ function toBoth(theirs: Reporter, ours: Reporter): Reporter {
     setAttributes: forward('setAttributes'),
     addEvent: forward('addEvent'),
     recordException: forward('recordException'),
-    noteError: (error) => ours.noteError(error),
   };
 }
 

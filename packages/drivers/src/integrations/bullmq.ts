@@ -1,15 +1,12 @@
 import { runInContext } from '@reqsight/correlation';
 import type { Attach, Integration, Library } from '@reqsight/sdk';
-import { activeContext, type Interceptor, readField } from '@reqsight/telemetry';
+import { activeContext, type Interceptor } from '@reqsight/telemetry';
+import { noteError } from '../bullmq/job-span.ts';
 import { noteQueue } from '../bullmq/keys.ts';
 import { isMuted, muted, runMuted } from '../bullmq/muting.ts';
 import { telemetryFor } from '../bullmq/telemetry.ts';
-import { type Reporter, traceWith } from '../bullmq/trace.ts';
+import { traceWith } from '../bullmq/trace.ts';
 import type { Class } from '../patching.ts';
-
-/** The errors with which a processor asks for its job to run later. */
-const POSTPONING = ['DelayedError', 'WaitingError', 'WaitingChildrenError'];
-const RATE_LIMITED = 'bullmq:rateLimitExceeded';
 
 /** For work that outlives its caller, and must not stay in the caller's trace. */
 const inBackground: Interceptor = (args, proceed) => runInContext(muted(undefined), proceed, args);
@@ -28,11 +25,8 @@ const noteName: Interceptor = (args, proceed, queue) => {
 };
 
 /** BullMQ 5 tells its span only the message of a processor's error. */
-const noteError: Interceptor = (args, proceed) => {
-  const [error] = args;
-  const name = String(readField(Object(error), 'name'));
-  if (!POSTPONING.includes(name) && readField(Object(error), 'message') !== RATE_LIMITED)
-    (args[4] as Partial<Reporter> | undefined)?.noteError?.(error);
+const keepError: Interceptor = (args, proceed) => {
+  noteError(args[0]);
   return runMuted(() => proceed(args));
 };
 
@@ -74,8 +68,10 @@ export const bullmq: Integration = {
       startStalledCheckTimer: inBackground,
       nextJobFromJobData: inBackground,
       getNextJob: mute,
-      handleFailed: noteError,
+      moveToActive: mute,
+      moveLimitedBackToWait: mute,
     }),
+    'dist/cjs/classes/job.js': methodsOf('Job', { moveToCompleted: mute, moveToFailed: keepError }),
     'dist/cjs/classes/queue-events.js': methodsOf('QueueEvents', { run: inBackground }),
     'dist/cjs/classes/flow-producer.js': methodsOf('FlowProducer', {
       emit: unmuteListeners,
