@@ -9,6 +9,7 @@ import { aiMiddleware as expressMiddleware } from 'reqsight/express';
 import { aiPlugin } from 'reqsight/fastify';
 import { aiHandler } from 'reqsight/http';
 import { aiMiddleware as koaMiddleware } from 'reqsight/koa';
+import { NEST_FRAMEWORKS } from './nest.js';
 import { listen } from './servers.js';
 import { startTracking } from './tracking.js';
 
@@ -84,6 +85,7 @@ export const FRAMEWORKS = [
   { name: 'Koa 2', build: buildKoa(Koa2), hasTrustProxy: true, hasHttp2: true },
   { name: 'Koa 3', build: buildKoa(Koa3), hasTrustProxy: true, hasHttp2: true },
   { name: 'a plain handler', build: buildPlain, hasHttp2: true },
+  ...NEST_FRAMEWORKS,
 ];
 
 /** Serves `routes` on a framework, tracked by a fresh client. See `startTracking` for the rest. */
