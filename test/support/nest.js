@@ -50,6 +50,7 @@ export const NEST_FRAMEWORKS = Object.entries({ 10: 'oldest', 12: 'newest' }).fl
       name: `NestJS ${major} on ${platform}`,
       build: buildNest(versions, platform.toLowerCase()),
       hasTrustProxy: true,
-      hasHttp2: platform === 'Fastify',
+      // NestJS 10 comes with a Fastify that refuses HTTP/2 from a server that is not its own.
+      hasHttp2: platform === 'Fastify' && versions === 'newest',
     })),
 );

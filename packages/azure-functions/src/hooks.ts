@@ -73,7 +73,8 @@ class Hooks {
 
   /** Asks the host not to send Application Insights the lines that we send there. */
   private takeOverLogs(): void {
-    if (!this.isEnabled) return;
+    // Before 4.5, which brought the log hook, `setup()` would undo the app's own call.
+    if (!this.isEnabled || !this.app.hook.log) return;
     const client = runningClient(this.settings?.client);
     client.rereadEnvironment();
     const { enabled, exporters } = client.pipeline.settings;

@@ -34,7 +34,7 @@ export interface App {
     appTerminate(hook: () => Promise<void>): unknown;
     preInvocation(hook: (context: PreInvocationContext) => void): unknown;
     postInvocation(hook: (context: PostInvocationContext) => Promise<void>): unknown;
-    /** The first releases of version 4 have neither this nor `setup()`. */
+    /** From 4.5 on, as are the capabilities of `setup()`. */
     log?(hook: (context: LogHookContext) => void): unknown;
   };
   setup?(options: { capabilities: Record<string, boolean> }): void;
