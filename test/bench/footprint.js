@@ -70,7 +70,10 @@ function registerStartup(runtime, env) {
     const args = [`--input-type=${type}`, '-e', source];
     const time = (...flags) =>
       Number(execFileSync(runtime.execPath, [...flags, ...args], { cwd: ROOT, env }));
-    const pairs = Array.from({ length: 3 * STARTS }, () => [time(), time(flag, 'reqsight/register')]);
+    const pairs = Array.from({ length: 3 * STARTS }, () => [
+      time(),
+      time(flag, 'reqsight/register'),
+    ]);
     const added = median(pairs.map(([bare, tracked]) => tracked - bare));
     return [`${flag}, ${type}`, median(pairs.map(([bare]) => bare)).toFixed(1), added.toFixed(1)];
   });

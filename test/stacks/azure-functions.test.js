@@ -159,7 +159,7 @@ test("lines obey logLevels, masking and the app's log hooks, and are forwarded o
   ]);
   expect(collector.traces()[1]).toMatchObject({
     parentId: hostId(0),
-    severityLevel: 'Warning',
+    severityLevel: 2,
     properties: { category: 'Function.ship.User' },
   });
 });
@@ -205,7 +205,7 @@ test('what is tracked between invocations is sent when the host ends the app', a
 
 test('a request that the host passes on as an HTTP stream is not recorded', async () => {
   const { collector, result } = await run(
-    `const headers = { 'x-ms-invocation-id': 'run 7' };
+    `const headers = { 'x-ms-invocation-id': 'run 7', 'x-forwarded-host': 'shop.test', 'x-forwarded-proto': 'https' };
     const answer = fetch(capabilities.HttpUri + '?id=7', { headers }).then((response) => response.text());
     await order(7, 0);
     const text = await answer;

@@ -57,6 +57,7 @@ const SHOP = `
   const waiting = [];
   function queue(req, res, next) {
     if (!req.headers['x-queue']) return next();
+    logger.log('waiting');
     if (waiting.push(next) === 10) for (const release of waiting.splice(0)) release();
   }
   function check(req, res, next) {
@@ -65,7 +66,12 @@ const SHOP = `
     return req.originalUrl.endsWith('/refused') ? res.writeHead(403).end() : next();
   }
   class Shop {
-    configure(consumer) { consumer.apply(queue, check).forRoutes(Orders); }
+    configure(consumer) {
+      const login = (req, res, next) => (req.originalUrl.endsWith('?wild') ? res.writeHead(401).end() : next());
+      consumer.apply(login).forRoutes('*');
+      consumer.apply(queue).forRoutes({ path: '*', method: common.RequestMethod.ALL });
+      consumer.apply(check).forRoutes(Orders);
+    }
   }
 `;
 

@@ -50,6 +50,7 @@ test.each([
     own('partial', 200),
     [`GET ${ORDERS}/refused`, [`GET ${ORDERS}/:id 403`], []],
     [`GET ${ORDERS}/broken`, [`GET ${ORDERS}/:id 500`], ['broken']],
+    [`GET ${ORDERS}/7?wild`, [`GET ${ORDERS}/:id 401`], []],
     ['GET /api/v2/orders/7', ['GET /api/v2/orders/:id 200'], []],
     ['GET /api/nowhere', ['GET (unmatched) 404'], []],
     ['GET /nowhere', ['GET (unmatched) 404'], []],
@@ -77,9 +78,11 @@ test.each([
     expect(outcomeOf(queued[id])).toEqual({
       requests: [`GET ${ORDERS}/:id 200`],
       exceptions: [],
-      lines: [`queued ${id}`, `order ${id}`],
+      lines: ['waiting', `queued ${id}`, `order ${id}`],
     });
   }
+  const lineNames = inTrace(app.collector.traces(), queued[0]).map((it) => it.operationName);
+  expect(lineNames).toEqual(Array(3).fill(`GET ${ORDERS}/:id`));
   expect(app.collector.exceptions()).toHaveLength(6);
   expect(app.child.stderr).toContain('locked');
 });
@@ -115,12 +118,12 @@ describe('Logger', () => {
     expect(
       items.map((it) => [it.properties.category, it.severityLevel, ...messages([it])]),
     ).toEqual([
-      ['Orders', 'Verbose', 'lazy 1'],
-      ['Orders', 'Information', 'fields'],
-      ['Jobs', 'Warning', 'static'],
-      ['Direct', 'Information', 'direct'],
-      ['Orders', 'Error', 'with a stack'],
-      ['Orders', 'Critical', 'too far'],
+      ['Orders', 0, 'lazy 1'],
+      ['Orders', 1, 'fields'],
+      ['Jobs', 2, 'static'],
+      ['Direct', 1, 'direct'],
+      ['Orders', 3, 'with a stack'],
+      ['Orders', 4, 'too far'],
     ]);
     expect(items[1].properties).toMatchObject({ order: '7', password: 'REDACTED' });
     expect(items[4].properties.stack).toMatch(/^Error: text\n +at /);

@@ -1,3 +1,3 @@
 export { integrations } from './integration.ts';
-export { forgetRoute } from './patches.ts';
+export { markMiddleware } from './marked-middleware.ts';
 export * from './public.ts';

@@ -12,6 +12,7 @@ export interface Match {
 
 export interface Route {
   readonly path: DeclaredPath;
+  readonly stack?: readonly Layer[];
   /** By lowercase name, with `_all` for `route.all()`. */
   readonly methods: Readonly<Record<string, boolean | undefined>>;
 }

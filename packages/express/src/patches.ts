@@ -179,8 +179,3 @@ export function templateOf(req: Watched): string | undefined {
   if (tracker) catchUp(req, tracker);
   return tracker?.template;
 }
-
-/** For a framework above Express, whose middleware and 404 handler may be routes themselves. */
-export function forgetRoute(req: object): void {
-  (req as Watched)[ROUTE_TRACKER]?.forgetRoute();
-}

@@ -1,5 +1,6 @@
 import type { Request, Response } from 'express';
 import { isPathless, type Layer, type Route, type Router } from './internals.ts';
+import { isMarkedMiddleware } from './marked-middleware.ts';
 import { UNKNOWN_MOUNT } from './probe.ts';
 import { findIntendedRoute, findPlace, type Place } from './search.ts';
 import { mountTemplate, routeTemplate } from './templates.ts';
@@ -36,6 +37,7 @@ export class RouteTracker {
   private seenRoute: unknown = undefined;
   /** The route that an error kept the request from reaching. */
   private intendedRoute: string | undefined = undefined;
+  private hasMetMarkedMiddleware = false;
   /** The handler of the latest middleware, which may be a router that is about to be entered. */
   private mounted: unknown = undefined;
   /** The outermost router, if the request entered it before we watched it. */
@@ -76,6 +78,7 @@ export class RouteTracker {
     const { entry, req } = this;
     this.isInRoute = false;
     this.mounted = layer.handle;
+    this.hasMetMarkedMiddleware ||= isMarkedMiddleware(layer);
     // Middleware that runs after the response has ended, such as a logger, must not rename it.
     if (this.prefix !== '' && this.res.writableEnded) return;
     if (entry === undefined) this.prefix = this.searchPrefix(layer);
@@ -103,10 +106,6 @@ export class RouteTracker {
     if (place) this.reachRoute(place.layer, place.prefix);
   }
 
-  forgetRoute(): void {
-    this.route = undefined;
-  }
-
   noteError(): void {
     if (this.route === undefined) this.intendedRoute ??= findIntendedRoute(this.req);
   }
@@ -115,6 +114,10 @@ export class RouteTracker {
   get template(): string | undefined {
     const { route, prefix, res } = this;
     if (route !== undefined) return route;
+    if (this.hasMetMarkedMiddleware && res.headersSent && res.statusCode !== 404) {
+      this.hasMetMarkedMiddleware = false;
+      this.intendedRoute ??= findIntendedRoute(this.req);
+    }
     if (this.intendedRoute !== undefined && res.statusCode !== 404) return this.intendedRoute;
     if (prefix === '') return undefined;
     // Until the response has started, a route may still match.
@@ -134,6 +137,10 @@ export class RouteTracker {
 
   private reachRoute(layer: Layer, prefix: string): void {
     const { req, res } = this;
+    if (isMarkedMiddleware(layer)) {
+      this.hasMetMarkedMiddleware = true;
+      return;
+    }
     // A handler that calls next() after answering keeps the name.
     if (this.route !== undefined && res.headersSent) return;
     this.prefix = prefix;

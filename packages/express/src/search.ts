@@ -10,6 +10,7 @@ import {
   type Route,
   type Router,
 } from './internals.ts';
+import { isMarkedMiddleware } from './marked-middleware.ts';
 import { mountTemplate, routeTemplate } from './templates.ts';
 
 export interface Place {
@@ -45,7 +46,7 @@ export function findIntendedRoute(req: Request): string | undefined {
     const path = rest || '/';
     for (const layer of routers.length > MAX_DEPTH ? [] : router.stack) {
       const taken = takenBy(layer, path);
-      if (taken === undefined) continue;
+      if (taken === undefined || isMarkedMiddleware(layer)) continue;
       if (layer.route) {
         if (handlesMethod(layer.route, req.method)) return routeTemplate(prefix, layer, { path });
         continue;

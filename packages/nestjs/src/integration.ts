@@ -1,12 +1,15 @@
 // The integrations of Express and Fastify record the requests.
-import type { Attach, Integration, Library } from '@reqsight/sdk';
-import { watchExceptions } from './exceptions.ts';
-import { loggerClassOf } from './internals.ts';
+import type { Integration, Library } from '@reqsight/sdk';
+import { watchExceptions, watchExceptionsOf } from './exceptions.ts';
+import { type Container, type ExternalContextCreatorClass, loggerClassOf } from './internals.ts';
 import { watchLogger } from './logs.ts';
 import { watchAdapters } from './middleware.ts';
-import { isUnpatched, shared } from './shared.ts';
+import { isUnpatched, patcher, shared } from './shared.ts';
 
 type Exports<Name extends string> = Record<Name, { readonly prototype: object }>;
+type Core = Exports<'BaseExceptionFilter' | 'NestContainer'> & {
+  readonly ExternalContextCreator: ExternalContextCreatorClass;
+};
 
 function attachHandler(
   { ExceptionsHandler }: Exports<'ExceptionsHandler'>,
@@ -21,18 +24,26 @@ function attachContainer({ NestContainer }: Exports<'NestContainer'>): void {
   if (isUnpatched(NestContainer)) watchAdapters(NestContainer.prototype);
 }
 
-/** They are CommonJS up to NestJS 11, and ES modules from 12 on. */
-const FILES: Readonly<Record<string, Attach>> = {
-  'exceptions/exceptions-handler.js': attachHandler,
-  'injector/container.js': attachContainer,
-};
+/** An ES module's inner files cannot be loaded first, since they need `reflect-metadata`. */
+function attachIndex(core: Core, library: Library): void {
+  shared.library = library;
+  watchLogger(loggerClassOf(core.BaseExceptionFilter));
+  attachContainer(core);
+  patcher.wrap<Container>(core.NestContainer.prototype, 'setHttpAdapter', (args, proceed, self) => {
+    watchExceptionsOf(self, core.ExternalContextCreator);
+    return proceed(args);
+  });
+}
 
 export const integrations: Integration[] = [
   {
     name: '@nestjs/core',
     oldest: '10.0.0',
     setup: "imports: [AiModule.forRoot()], with AiModule from 'reqsight/nestjs'",
-    commonjs: FILES,
-    esm: FILES,
+    commonjs: {
+      'exceptions/exceptions-handler.js': attachHandler,
+      'injector/container.js': attachContainer,
+    },
+    esm: { 'index.js': attachIndex },
   },
 ];

@@ -1,6 +1,5 @@
 // The parts of NestJS 10 to 12 that we read. reqsight does not import NestJS, so `AiModule` reaches
 // them from the objects that NestJS hands to it.
-import type { Patcher } from '@reqsight/telemetry';
 
 export type Level = 'verbose' | 'debug' | 'log' | 'warn' | 'error' | 'fatal';
 
@@ -42,11 +41,11 @@ export interface InstanceWrapper {
   readonly host: { readonly container: Container };
 }
 
-interface ExternalContextCreatorClass {
+export interface ExternalContextCreatorClass {
   fromContainer(container: Container): { readonly filtersContextCreator: object };
 }
 
-interface FilterContext {
+export interface FilterContext {
   /** Only the context for HTTP has this. */
   readonly applicationRef?: HttpAdapter;
   create(instance: object, callback: () => void): object;
@@ -57,30 +56,18 @@ export function loggerClassOf(owner: object): LoggerClass {
   return (owner as { logger: object }).logger.constructor as LoggerClass;
 }
 
-/** The prototype that is shared by all that picks the exception filters for a handler. */
-export function filterContextsOf(container: Container): object {
-  const tokens = [...container.getModules().values()].flatMap(({ providers }) => [
-    ...providers.keys(),
-  ]);
-  const creator = tokens.find((token) => typeof token === 'function' && 'fromContainer' in token);
-  const { filtersContextCreator } = (creator as ExternalContextCreatorClass).fromContainer(
-    container,
-  );
-  return Object.getPrototypeOf(Object.getPrototypeOf(filtersContextCreator));
+/** The class is the token of one of NestJS's own providers. */
+export function findContextCreator(container: Container): ExternalContextCreatorClass {
+  return [...container.getModules().values()]
+    .flatMap(({ providers }) => [...providers.keys()])
+    .find((token) => typeof token === 'function' && 'fromContainer' in token) as never;
 }
 
-/** Calls `listener` with the prototype of `ExceptionsHandler`, when the first route gets one. */
-export function findExceptionsHandlers(
-  filterContexts: object,
-  patcher: Patcher,
-  listener: (prototype: object) => void,
-): void {
-  let isFound = false;
-  patcher.wrap<FilterContext>(filterContexts, 'createContext', (args, proceed, context) => {
-    if (!isFound && context.applicationRef) {
-      isFound = true;
-      listener(Object.getPrototypeOf(context.create({}, () => {})));
-    }
-    return proceed(args);
-  });
+/** The prototype that is shared by all that picks the exception filters for a handler. */
+export function filterContextsOf(
+  container: Container,
+  creator: ExternalContextCreatorClass,
+): object {
+  const { filtersContextCreator } = creator.fromContainer(container);
+  return Object.getPrototypeOf(Object.getPrototypeOf(filtersContextCreator));
 }

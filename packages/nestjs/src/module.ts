@@ -1,10 +1,9 @@
 import { connectionFacts } from '@reqsight/http';
 import { type AdapterOptions, mount } from '@reqsight/sdk';
 import { toText } from '@reqsight/telemetry';
-import { watchExceptions } from './exceptions.ts';
+import { watchExceptionsOf } from './exceptions.ts';
 import {
-  filterContextsOf,
-  findExceptionsHandlers,
+  findContextCreator,
   type HttpAdapter,
   type InstanceWrapper,
   loggerClassOf,
@@ -12,7 +11,7 @@ import {
 import { watchLogger } from './logs.ts';
 import { watchAdapters, watchMiddleware } from './middleware.ts';
 import { mountFirst } from './platforms.ts';
-import { isUnpatched, patcher, shared } from './shared.ts';
+import { patcher, shared } from './shared.ts';
 
 type Options = AdapterOptions<unknown>;
 
@@ -27,9 +26,7 @@ function watchApp(provider: InstanceWrapper): void {
   try {
     watchLogger(loggerClassOf(provider.constructor));
     const { container } = provider.host;
-    const filterContexts = filterContextsOf(container);
-    if (isUnpatched(filterContexts))
-      findExceptionsHandlers(filterContexts, patcher, watchExceptions);
+    watchExceptionsOf(container, findContextCreator(container));
     watchMiddleware(container.getHttpAdapterRef());
     // A testing module gets its adapter after its providers.
     watchAdapters(container);
