@@ -1,5 +1,5 @@
 import type { Server } from 'node:net';
-import { connectionFacts, type RawRequest, type RawResponse } from '@reqsight/http';
+import { connectionFacts, GRPC_QUEUES, type RawRequest, type RawResponse } from '@reqsight/http';
 import { automaticTracker, type Integration, isTrackedHandler, type Library } from '@reqsight/sdk';
 
 function attach(http: typeof import('node:http'), { patcher }: Library): void {
@@ -28,5 +28,14 @@ export const integrations: Integration[] = [
     name: 'node:http',
     setup: "createServer(aiHandler(handler)), with aiHandler from 'reqsight/http'",
     commonjs: { '.': attach },
+  },
+  // The client patches it with the other outgoing calls, and only once the app has loaded it.
+  { name: 'node:http2', setup: "configure({ outgoing: true }), from 'reqsight'" },
+  // Its calls are tracked as those of `node:http2`. This only keeps the context of queued ones.
+  {
+    name: '@grpc/grpc-js',
+    oldest: '1.8.0',
+    setup: 'an import of @grpc/grpc-js above the line that mounts the adapter',
+    commonjs: GRPC_QUEUES,
   },
 ];

@@ -4,15 +4,21 @@ import {
   parseRequestContext,
   traceHeaders,
 } from '@reqsight/correlation';
-import { DependencyCall, type TelemetryContext } from '@reqsight/telemetry';
+import { DependencyCall, type DependencyItem, type TelemetryContext } from '@reqsight/telemetry';
 import type { AppHeaders } from './app-headers.ts';
 import type { CallRules } from './call-rules.ts';
 import { type CallEndpoint, defaultPort } from './endpoint.ts';
 import type { Failure } from './failure.ts';
 import { forwardedHeaders } from './forwarded-headers.ts';
 
-/** The rules for a call made in `context`, unless no client is to track it. */
-export type RulesFinder = (context: TelemetryContext | undefined) => CallRules | undefined;
+/**
+ * The rules for a call made in `context`, unless no client is to track it. `integration` is a second
+ * name by which the call can be disabled.
+ */
+export type RulesFinder = (
+  context: TelemetryContext | undefined,
+  integration?: string,
+) => CallRules | undefined;
 
 export interface HeaderChanges {
   /** The headers to add to the caller's. Each is safe to write without escaping. */
@@ -76,28 +82,38 @@ export class HttpCall {
   /** Ends the call and records its item. Call this only once. */
   end(endpoint: CallEndpoint, interruption?: Failure): void {
     if (!(this.isRecorded ?? this.rules.records(endpoint))) return;
-    const { method, protocol, hostname, port, path } = endpoint;
-    const { status, calleeId } = this;
+    const { protocol, hostname, port, path } = endpoint;
     const { item } = this.call;
-    // A caller that has its answer may not want the body, as when it follows a redirect.
-    const isBodyCanceled = status > 0 && interruption?.kind === 'canceled';
-    const failure = isBodyCanceled ? undefined : interruption;
-    if (isBodyCanceled && (status < 300 || status >= 400)) item.properties.bodyCanceled = true;
     const host = port === defaultPort(protocol) ? hostname : `${hostname}:${port}`;
-    const query = path.indexOf('?');
-    item.name = `${method} ${query < 0 ? path : path.slice(0, query)}`;
-    item.method = method;
-    item.type = calleeId ? 'Http (tracked component)' : 'Http';
-    item.target = calleeId ? `${host} | ${calleeId}` : host;
+    item.target = this.calleeId ? `${host} | ${this.calleeId}` : host;
     item.data = `${protocol}//${host}${path[0] === '/' ? path : ''}`;
-    item.resultCode = String(status);
-    item.success = failure === undefined && status > 0 && status < 400;
+    const failure = this.describe(item, endpoint, interruption);
     if (failure) {
       item.errorType = failure.errorType;
       item.properties.failure = failure.kind;
       item.properties.errorType = failure.errorType;
     }
     this.call.end();
+  }
+
+  /** Sets the item's name, type and result. Returns the interruption, if it counts as a failure. */
+  protected describe(
+    item: DependencyItem,
+    { method, path }: CallEndpoint,
+    interruption: Failure | undefined,
+  ): Failure | undefined {
+    const { status } = this;
+    // A caller that has its answer may not want the body, as when it follows a redirect.
+    const isBodyCanceled = status > 0 && interruption?.kind === 'canceled';
+    const failure = isBodyCanceled ? undefined : interruption;
+    if (isBodyCanceled && (status < 300 || status >= 400)) item.properties.bodyCanceled = true;
+    const query = path.indexOf('?');
+    item.name = `${method} ${query < 0 ? path : path.slice(0, query)}`;
+    item.method = method;
+    item.type = this.calleeId ? 'Http (tracked component)' : 'Http';
+    item.resultCode = String(status);
+    item.success = failure === undefined && status > 0 && status < 400;
+    return failure;
   }
 
   /** Gives the item the id in the app's own `traceparent`, which the callee uses as its parent. */

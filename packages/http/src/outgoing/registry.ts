@@ -10,6 +10,7 @@ import {
 import { CallRules } from './call-rules.ts';
 import { watchGlobalFetch } from './global-fetch.ts';
 import type { RulesFinder } from './http-call.ts';
+import { watchHttp2 } from './http2.ts';
 import { watchNodeHttp } from './node-http.ts';
 import { LEFT_TO_OLDER_RELEASE, olderReleaseTracksCalls } from './older-release.ts';
 import type { OutgoingOptions } from './options.ts';
@@ -53,7 +54,8 @@ function httpClients(): HttpClient[] {
     diagnostics()?.warn('bun', NOT_ON_BUN);
     return [globalFetch];
   }
-  return [nodeHttp, undici, ...(process.versions.deno ? [globalFetch] : [])];
+  const http2 = { name: 'node:http2', library: 'node:http2 calls', watch: watchHttp2 };
+  return [nodeHttp, undici, process.versions.deno ? globalFetch : http2];
 }
 
 function diagnostics(): Diagnostics | undefined {
@@ -88,8 +90,10 @@ export function startTrackingCalls(
   for (const { name, library, watch } of httpClients()) {
     const patcher = new Patcher({ library, diagnostics });
     registry.patchers.push(patcher);
-    patcher.guard(watch)(patcher, (context) =>
-      registry.disabled.has(name) ? undefined : rulesFor(context),
+    patcher.guard(watch)(patcher, (context, integration = name) =>
+      registry.disabled.has(name) || registry.disabled.has(integration)
+        ? undefined
+        : rulesFor(context),
     );
   }
 }
