@@ -152,9 +152,6 @@ describe.runIf(found.every(Boolean))('drivers', () => {
     '%s records each call of the %s drivers once, under its own request',
     async ([, versions, options]) => {
       let source = everyForm(options.isExplicit);
-      // node-redis 4 needs register, so the other drivers are tried beside a newer one.
-      if (versions === LEGACY && !options.flag)
-        source = source.replace("from 'redis'", `from '${urlOf('newest', 'redis/dist/index.js')}'`);
       if (options.commonjs) source = toCommonJs(source);
       const collector = await finish(await startStack(source, { versions, ...options }));
       expectTenOf(collector, EXPECTED);
@@ -313,8 +310,7 @@ describe.runIf(found.every(Boolean))('drivers', () => {
     ['redis 4.5.1 is not tracked: it is too old', ping('redis-4.5'), '--import'],
     ['pg 7.18.2 is not tracked: it is too old', "load('pg-7'); console.log('PONG');", '--import'],
     ['redis 3 or older is not tracked', ping('redis-3', explicit), null],
-    ['redis 4 is not tracked: it needs reqsight/register', ping('redis', explicit), null],
-    ['redis 4 is not tracked', ping('redis-4.5', explicit), null],
+    ['redis 4 is not tracked: it is older than 4.6', ping('redis-4.5', explicit), null],
     ['multi-database client is not tracked', multiDb(), '--import'],
     ['multi-database client is not tracked', multiDb(explicit), null],
   ])('the app runs after one warning: %s', async ([warning, use, flag]) => {

@@ -12,8 +12,8 @@ export type { DatabaseOptions as InstrumentOptions };
 
 /**
  * Records each command of an ioredis or node-redis client, pool, cluster or sentinel as a
- * dependency of the operation that sent it. node-redis 4 also needs `reqsight/register`. For a
- * version that cannot be tracked, it logs one warning.
+ * dependency of the operation that sent it. For a version
+ * that cannot be tracked, it logs one warning.
  *
  * Returns `target`. A second call on the same object changes nothing.
  *

@@ -1,7 +1,5 @@
 import type { Integration, Library } from '@reqsight/sdk';
-import type { Class } from '../patching.ts';
 import { instrumentNodeRedis, type NodeRedis, warnOfMultiDb } from '../redis/node-redis.ts';
-import { answerProbe } from '../redis/node-redis-4.ts';
 
 /** The versions of `@redis/client` inside redis 4. Those before 4.6 cannot be tracked. */
 const VERSION_4 = /^1\./;
@@ -29,12 +27,6 @@ function attachMultiDb(exports: object, library: Library): void {
   }
 }
 
-const attachVersion4 =
-  (method: Parameters<typeof answerProbe>[1]) =>
-  (exports: { default: Class }, { version }: Library): void => {
-    if (VERSION_4.test(version)) answerProbe(exports.default, method);
-  };
-
 const setup = "instrument(client), from 'reqsight/redis'";
 
 export const redis: Integration[] = [
@@ -46,8 +38,6 @@ export const redis: Integration[] = [
     setup,
     commonjs: {
       'dist/index.js': attachFactories,
-      'dist/lib/client/commands-queue.js': attachVersion4('getPubSubListeners'),
-      'dist/lib/cluster/cluster-slots.js': attachVersion4('nodeClient'),
       'dist/lib/multi-db/index.js': attachMultiDb,
     },
   },

@@ -140,8 +140,7 @@ function instrumentVersion4(root: NodeRedis, tracking: Tracking, adopt: Adopt): 
   const isCluster = hasMethods(root, 'nodeClient');
   const inner = probe(root, isCluster ? 'nodeClient' : 'getPubSubListeners');
   if (!inner) {
-    const reason =
-      'it needs reqsight/register and version 4.6 or later, and no bundler. Or upgrade it to 5.';
+    const reason = 'it is older than 4.6, or bundled, or loaded by Jest. Upgrade it to 5 or later.';
     warnUntracked(tracking, 'redis 4', reason);
   } else if (isCluster) interceptResult(inner, 'nodeClient', adopt);
   else {
