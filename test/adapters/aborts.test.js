@@ -4,10 +4,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { aiHandler } from 'reqsight/http';
 import { describe, expect, test } from 'vitest';
 import { call, connect, open, requestHead, traceIdOf, traceparentOf } from '../support/caller.js';
-import { FRAMEWORKS, startApp } from '../support/frameworks.js';
+import { startApp } from '../support/frameworks.js';
 import { gathering } from '../support/gathering.js';
 import { listen, signal, startUpstream } from '../support/servers.js';
 import { startTracking } from '../support/tracking.js';
+import { SET_UPS } from './registered.js';
 
 const aborted = (responseCode) => ({
   responseCode,
@@ -15,7 +16,7 @@ const aborted = (responseCode) => ({
   properties: { aborted: 'true' },
 });
 
-describe.each(FRAMEWORKS)('$name', (framework) => {
+describe.each(SET_UPS)('$name', (framework) => {
   /** Sends `bytes` on a socket that has served a request, and drops it when `handle` says so. */
   async function abandon(handle, bytes = requestHead('GET /'), count = 1) {
     const routes = {

@@ -15,9 +15,10 @@ import {
   traceIdOf,
   traceparentOf,
 } from '../support/caller.js';
-import { FRAMEWORKS, startApp } from '../support/frameworks.js';
+import { startApp } from '../support/frameworks.js';
 import { gathering } from '../support/gathering.js';
 import { listen, signal, startUpstream } from '../support/servers.js';
+import { SET_UPS } from './registered.js';
 
 const CALLERS = [0, 1, 2, 3, 4];
 const currentId = () => currentOperation()?.traceId;
@@ -41,16 +42,18 @@ async function startWitness(framework, { createServer = http.createServer, hold 
   };
   const withEarlyMiddleware = (handler) =>
     createServer((req, res) => {
-      early.push(currentId());
+      const note = () => early.push(currentId() === traceIdOf(callerOf(req)) ? 'own' : currentId());
+      note();
       setImmediate(() => {
-        early.push(currentId());
+        note();
         handler(req, res);
       });
     });
   const app = await startApp(framework, { '/:n': handle }, { createServer: withEarlyMiddleware });
   async function expectNoSharing() {
     await allClosed.done;
-    expect(early).toEqual(Array(CALLERS.length * 2).fill(undefined));
+    // Under register, a request is tracked from its server on.
+    expect(early).toEqual(Array(CALLERS.length * 2).fill(framework.start ? 'own' : undefined));
     const points = ['data', 'end', 'written', 'ended', 'finish', 'close'];
     expect(seen).toEqual(
       CALLERS.map((n) => Object.fromEntries(points.map((point) => [point, traceIdOf(n)]))),
@@ -61,7 +64,7 @@ async function startWitness(framework, { createServer = http.createServer, hold 
   return { ...app, expectNoSharing };
 }
 
-describe.each(FRAMEWORKS)('$name', (framework) => {
+describe.each(SET_UPS)('$name', (framework) => {
   test('requests on one kept-alive socket share no context', async () => {
     const app = await startWitness(framework);
     const agent = new http.Agent({ keepAlive: true, maxSockets: 1 });

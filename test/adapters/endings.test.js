@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import http2 from 'node:http2';
 import { describe, expect, test } from 'vitest';
 import { call, open } from '../support/caller.js';
-import { FRAMEWORKS, startApp } from '../support/frameworks.js';
+import { startApp } from '../support/frameworks.js';
+import { SET_UPS } from './registered.js';
 
 const SIZE = 20_000;
 const STREAM = { 'content-type': 'text/event-stream; charset=utf-8' };
@@ -42,7 +43,7 @@ function firstBytes(stream) {
   });
 }
 
-describe.for(FRAMEWORKS)('$name', (framework) => {
+describe.for(SET_UPS)('$name', (framework) => {
   async function expectOutcome(app, path) {
     const [{ success, responseCode, properties }] = (await app.settle({ request: 1 })).requests();
     expect({ success, responseCode }).toEqual({ success: SUCCESS[path], responseCode: '200' });

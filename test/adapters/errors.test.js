@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { call } from '../support/caller.js';
-import { FRAMEWORKS, startApp } from '../support/frameworks.js';
+import { startApp } from '../support/frameworks.js';
+import { SET_UPS } from './registered.js';
 
 function chargeCard() {
   throw new TypeError('boom');
@@ -9,7 +10,7 @@ const throwing = (value) => () => {
   throw value;
 };
 
-describe.each(FRAMEWORKS)('$name', (framework) => {
+describe.each(SET_UPS)('$name', (framework) => {
   async function fail(handler, settings) {
     const app = await startApp(framework, { '/pay/:id': handler }, settings);
     const { status } = await call(`${app.url}/pay/1`);

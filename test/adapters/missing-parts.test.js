@@ -30,6 +30,14 @@ describe.for([
     expect(warnings).toEqual([expect.stringContaining("needs a router's params")]);
   });
 
+  test('does not warn when one layer calls two middlewares', async () => {
+    const { client, warnings } = startCapture();
+    const [first, second] = [aiMiddleware({ client }), aiMiddleware({ client })];
+    const app = create().use((req, res, next) => first(req, res, () => second(req, res, next)));
+    await call((await listen(app)).url);
+    expect(warnings).toEqual([]);
+  });
+
   test('warns when the patch of layers is replaced', async () => {
     const { router, url, warnings } = await start();
     const layers = Object.getPrototypeOf(router.stack[0]);

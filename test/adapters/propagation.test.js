@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { call, traceIdOf, traceparentOf } from '../support/caller.js';
 import { KEY, startCollector } from '../support/collector.js';
-import { FRAMEWORKS, startApp } from '../support/frameworks.js';
+import { startApp } from '../support/frameworks.js';
 import { startUpstream } from '../support/servers.js';
+import { SET_UPS } from './registered.js';
 
 const TRACE = traceIdOf(0);
 const CALLER_APP = 'appId=cid-v1:2bb22222-bbbb-4ccc-8ddd-eeeeffff3333';
@@ -28,7 +29,7 @@ async function startRelay(framework, settings, target) {
   return { ...app, upstream };
 }
 
-describe.each(FRAMEWORKS)('$name', (framework) => {
+describe.each(SET_UPS)('$name', (framework) => {
   describe('header formats', () => {
     const w3c = (id) => ({ traceparent: `00-${TRACE}-${id}-01`, tracestate: 'shop=1' });
     const legacy = (id) => ({ 'request-id': id, 'correlation-context': 'plan=pro, plan=trial' });
@@ -149,7 +150,8 @@ describe.each(FRAMEWORKS)('$name', (framework) => {
 
     test('can be decided for each request, and an async answer is a refusal', async () => {
       const answers = { inside: () => true, outside: () => false, later: async () => false };
-      const trustIncomingIds = (request) => answers[request.headers.from]();
+      const trustIncomingIds = (request) =>
+        answers[(request.env?.incoming ?? request).headers.from]();
       const app = await startRelay(framework, { adapterOptions: { trustIncomingIds } });
       for (const from of Object.keys(answers)) {
         await call(app.url, { headers: { from, traceparent: traceparentOf(0) } });

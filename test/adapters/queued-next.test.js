@@ -3,7 +3,7 @@ import inspector from 'node:inspector';
 import Router from '@koa/router';
 import express5 from 'express';
 import express4 from 'express4';
-import Fastify from 'fastify';
+import Fastify5 from 'fastify';
 import Koa3 from 'koa';
 import compose from 'koa-compose';
 import mount from 'koa-mount';
@@ -12,9 +12,11 @@ import { currentOperation, withScope } from 'reqsight';
 import { continueTrace, currentContext, runWithContext } from 'reqsight/correlation';
 import { aiMiddleware as expressMiddleware } from 'reqsight/express';
 import { aiPlugin } from 'reqsight/fastify';
+import { aiMiddleware as honoMiddleware } from 'reqsight/hono';
 import { aiMiddleware as koaMiddleware } from 'reqsight/koa';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { call, traceIdOf, traceparentOf } from '../support/caller.js';
+import { requireFrom } from '../support/libraries.js';
 import { listen } from '../support/servers.js';
 import { startTracking } from '../support/tracking.js';
 
@@ -73,7 +75,7 @@ const onKoa =
     return KOA_GROUPS[group](app, [step('first'), step('middleware'), router.routes()]).callback();
   };
 
-async function onFastify(client, look) {
+const onFastify = (Fastify) => async (client, look) => {
   const app = Fastify();
   await app.register(aiPlugin, { client });
   app.addHook('onRequest', (request, _reply, done) => withScope({ url: request.url }, done));
@@ -92,7 +94,22 @@ async function onFastify(client, look) {
   });
   await app.ready();
   return app.routing;
-}
+};
+
+const onHono = (load) => (client, look) => {
+  const step = (place) => {
+    const enqueue = queue();
+    return (c, next) => {
+      look(place, c.env.incoming);
+      return new Promise((resolve) => enqueue(() => resolve(next())));
+    };
+  };
+  const app = new (load('hono').Hono)().use(honoMiddleware({ client }));
+  app.use((c, next) => withScope({ url: c.req.path }, next));
+  app.use(step('first'), step('middleware'));
+  app.get('/:n', step('handler'), (c) => c.text(`${look('second handler', c.env.incoming)}`));
+  return load('@hono/node-server').getRequestListener(app.fetch, { overrideGlobalObjects: false });
+};
 
 test.for([
   ['Express 4', onExpress(express4), 7],
@@ -102,7 +119,10 @@ test.for([
   ['Koa with composed middleware', onKoa(Koa3, 'composed'), 5],
   ['Koa with a mounted app', onKoa(Koa2, 'mounted'), 5],
   ['Koa with nested mounts', onKoa(Koa3, 'mounted under a prefix'), 5],
-  ['Fastify', onFastify, 7],
+  ['Fastify 4', onFastify(requireFrom('oldest')('fastify')), 7],
+  ['Fastify 5', onFastify(Fastify5), 7],
+  ['Hono 4', onHono(requireFrom('oldest')), 4],
+  ['Hono 5', onHono(requireFrom('newest')), 4],
 ])('on %s, each step after a queue runs in its own request and scope', async ([, build, steps]) => {
   const { client, settle } = await startTracking();
   const look = (place, { url }) => client.trackTrace({ message: place, properties: { own: url } });

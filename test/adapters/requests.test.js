@@ -3,13 +3,14 @@ import http2 from 'node:http2';
 import { currentOperation } from 'reqsight';
 import { describe, expect, test } from 'vitest';
 import { call } from '../support/caller.js';
-import { FRAMEWORKS, startApp } from '../support/frameworks.js';
+import { startApp } from '../support/frameworks.js';
 import { signal } from '../support/servers.js';
+import { SET_UPS } from './registered.js';
 
 const ok = (_req, res) => res.end('ok');
 const withStatus = (req, res) => res.writeHead(Number(req.url.split('/').pop())).end();
 
-describe.each(FRAMEWORKS)('$name', (framework) => {
+describe.each(SET_UPS)('$name', (framework) => {
   test('records a request in the Application Insights model', async () => {
     const app = await startApp(framework, { '/issues/:id': ok });
     const before = Date.now();
@@ -97,7 +98,7 @@ describe.each(FRAMEWORKS)('$name', (framework) => {
 
   test.each([
     ['paths', ['/healthz', '/assets/*', /^\/probe-\d$/g]],
-    ['a function', (request) => !request.url.startsWith('/kept')],
+    ['a function', (request) => !(request.env?.incoming ?? request).url.startsWith('/kept')],
   ])('ignores requests and their children by %s', async (_name, ignore) => {
     const handle = (req, res) => ok(req, res, app.client.trackEvent({ name: req.url }));
     const routes = { '/:a': handle, '/assets/:file': handle };

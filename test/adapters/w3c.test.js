@@ -2,8 +2,9 @@
 // the headers of its calls come out. https://www.w3.org/TR/trace-context-2/
 import { describe, expect, test } from 'vitest';
 import { exchange, requestHead } from '../support/caller.js';
-import { FRAMEWORKS, startApp } from '../support/frameworks.js';
+import { startApp } from '../support/frameworks.js';
 import { startUpstream } from '../support/servers.js';
+import { SET_UPS } from './registered.js';
 
 const TRACE = '4bf92f3577b34da6a3ce929d0e0e4736';
 const SPAN = '00f067aa0ba902b7';
@@ -112,7 +113,7 @@ async function startService(framework) {
   };
 }
 
-describe.each(FRAMEWORKS)('$name', (framework) => {
+describe.each(SET_UPS)('$name', (framework) => {
   test('continues a valid traceparent', async () => {
     const send = await startService(framework);
     for (const lines of CONTINUED) expect((await send(lines)).trace, lines.join()).toBe(TRACE);

@@ -1,15 +1,18 @@
 import http from 'node:http';
+import http2 from 'node:http2';
 import Router from '@koa/router';
 import express5 from 'express';
 import express4 from 'express4';
-import Fastify from 'fastify';
+import Fastify5 from 'fastify';
 import Koa3 from 'koa';
 import Koa2 from 'koa2';
 import { aiMiddleware as expressMiddleware } from 'reqsight/express';
 import { aiPlugin } from 'reqsight/fastify';
+import { aiMiddleware as honoMiddleware } from 'reqsight/hono';
 import { aiHandler } from 'reqsight/http';
 import { aiMiddleware as koaMiddleware } from 'reqsight/koa';
 import { NEST_FRAMEWORKS } from './nest.js';
+import { requireFrom } from './libraries.js';
 import { listen } from './servers.js';
 import { startTracking } from './tracking.js';
 
@@ -46,21 +49,44 @@ const buildKoa =
     return app.use(router.routes()).callback();
   };
 
-async function buildFastify(mounts, routes, { before, trustProxy }) {
-  const app = Fastify({ trustProxy });
-  for (const options of mounts) await app.register(aiPlugin, options);
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', (_request, _body, done) => done(null));
-  if (before) app.addHook('onRequest', async (request, reply) => before(request.raw, reply.raw));
-  for (const [path, handle] of Object.entries(routes)) {
-    app.all(path, async (request, reply) => {
-      await handle(request.raw, reply.raw);
-      reply.hijack();
+const buildFastify =
+  (Fastify) =>
+  async (mounts, routes, { before, trustProxy, createServer }) => {
+    const app = Fastify({
+      trustProxy,
+      ...(createServer === http2.createServer && { http2: true }),
     });
-  }
-  await app.ready();
-  return app.routing;
-}
+    for (const options of mounts) await app.register(aiPlugin, options);
+    app.removeAllContentTypeParsers();
+    app.addContentTypeParser('*', (_request, _body, done) => done(null));
+    if (before) app.addHook('onRequest', async (request, reply) => before(request.raw, reply.raw));
+    for (const [path, handle] of Object.entries(routes)) {
+      app.all(path, async (request, reply) => {
+        await handle(request.raw, reply.raw);
+        reply.hijack();
+      });
+    }
+    await app.ready();
+    return app.routing;
+  };
+
+const buildHono =
+  (versions) =>
+  (mounts, routes, { before }) => {
+    const load = requireFrom(versions);
+    const app = new (load('hono').Hono)().onError((_error, c) => c.text('failed', 500));
+    for (const options of mounts) app.use(honoMiddleware(options));
+    if (before)
+      app.use(({ env }, next) => Promise.resolve(before(env.incoming, env.outgoing)).then(next));
+    for (const [path, handle] of Object.entries(routes)) {
+      app.all(path, async ({ env }) => {
+        await handle(env.incoming, env.outgoing);
+        return new Response(null, { headers: { 'x-hono-already-sent': 'true' } });
+      });
+    }
+    const options = { overrideGlobalObjects: false, autoCleanupIncoming: false };
+    return load('@hono/node-server').getRequestListener(app.fetch, options);
+  };
 
 function buildPlain(mounts, routes, { before }) {
   const route = ({ url }) =>
@@ -81,15 +107,24 @@ function buildPlain(mounts, routes, { before }) {
 export const FRAMEWORKS = [
   { name: 'Express 4', build: buildExpress(express4), hasTrustProxy: true },
   { name: 'Express 5', build: buildExpress(express5), hasTrustProxy: true },
-  { name: 'Fastify 5', build: buildFastify, hasTrustProxy: true, hasHttp2: true },
+  {
+    name: 'Fastify 4',
+    build: (...args) => buildFastify(requireFrom('oldest')('fastify'))(...args),
+    hasTrustProxy: true,
+    hasHttp2: true,
+  },
+  { name: 'Fastify 5', build: buildFastify(Fastify5), hasTrustProxy: true, hasHttp2: true },
   { name: 'Koa 2', build: buildKoa(Koa2), hasTrustProxy: true, hasHttp2: true },
   { name: 'Koa 3', build: buildKoa(Koa3), hasTrustProxy: true, hasHttp2: true },
+  { name: 'Hono 4', build: buildHono('oldest'), hasHttp2: true },
+  { name: 'Hono 5', build: buildHono('newest'), hasHttp2: true },
   { name: 'a plain handler', build: buildPlain, hasHttp2: true },
   ...NEST_FRAMEWORKS,
 ];
 
 /** Serves `routes` on a framework, tracked by a fresh client. See `startTracking` for the rest. */
 export async function startApp(framework, routes, settings = {}) {
+  if (framework.start) return framework.start(routes, settings);
   const {
     adapterOptions,
     clientOptions,

@@ -4,7 +4,7 @@ import { onTestFinished } from 'vitest';
 import { startCollector } from './collector.js';
 
 /** A client of the test's own, with a collector behind it. `warnings` holds its diagnostics. */
-export async function startTracking(options = {}, collectorOptions = {}) {
+export async function startTracking(options = {}, collectorOptions = {}, create = createClient) {
   const collector = await startCollector(collectorOptions);
   const warnings = [];
   const recorded = new EventEmitter();
@@ -13,7 +13,7 @@ export async function startTracking(options = {}, collectorOptions = {}) {
     counts[kind] = (counts[kind] ?? 0) + 1;
     recorded.emit('item');
   };
-  const client = createClient({
+  const client = create({
     connectionString: collector.connectionString,
     diagnostics: { warn: (message) => warnings.push(message) },
     ...options,

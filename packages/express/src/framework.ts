@@ -10,10 +10,14 @@ function host(req: Request): string | undefined {
   return isTrusted ? forwarded.split(',', 1)[0]?.trim() : req.headers.host;
 }
 
+export function expressRoute(req: object): string | undefined {
+  return withoutWebSocketSuffix(req as Request, templateOf(req as Request));
+}
+
 // Express's getters evaluate the trust-proxy setting even when there is no forwarded header, so
 // they are used only when there is one.
 export const EXPRESS: Framework<Request> = {
-  route: (req) => withoutWebSocketSuffix(req, templateOf(req)),
+  route: expressRoute,
   url: (req) => withoutWebSocketSuffix(req, req.originalUrl ?? req.url),
   ip: (req) => (req.headers['x-forwarded-for'] ? req.ip : connectionFacts.ip(req)),
   protocol: (req) =>

@@ -10,7 +10,7 @@ import type { Request, Response } from 'express';
 import { isWebSocket } from './express-ws.ts';
 import { EXPRESS } from './framework.ts';
 import { type App, isPathless, type Router, routerOf } from './internals.ts';
-import { followFrom } from './patches.ts';
+import { followApp } from './patches.ts';
 import { prepareForFields } from './shapes.ts';
 
 /** What each router's stack held when it last had this many layers. */
@@ -38,7 +38,7 @@ function attach(application: object, library: Library): void {
     if ((req.app as unknown) !== undefined) {
       // This is a sub-app, which may come with its own copy of Express.
       const outer = incomingRequestOf(req);
-      if (outer && router) followFrom(router, outer.pipeline);
+      if (outer) followApp(app, outer.pipeline);
       return proceed(args);
     }
     // Express is about to do the same. Its getters apply the app's trust-proxy setting.
@@ -50,7 +50,7 @@ function attach(application: object, library: Library): void {
     const incoming = tracker.startEarly(req, req, res) ?? incomingRequestOf(req);
     if (incoming === undefined) return proceed(args);
     if (isWebSocket(req)) incoming.noteUpgraded();
-    if (router) followFrom(router, incoming.pipeline);
+    followApp(app, incoming.pipeline);
     return incoming.resume(proceed, args);
   });
 }

@@ -8,7 +8,15 @@ import { type Interceptor, Patcher, type Pipeline } from '@reqsight/telemetry';
 import type { Request, Response } from 'express';
 import { addErrorLayer } from './error-layer.ts';
 import { isWebSocketHandled } from './express-ws.ts';
-import { appRouters, type Layer, mountedRouter, type Next, type Router } from './internals.ts';
+import {
+  type App,
+  appRouters,
+  type Layer,
+  mountedRouter,
+  type Next,
+  type Router,
+  routerOf,
+} from './internals.ts';
 import { RouteTracker } from './route-tracker.ts';
 
 const HANDLE_REQUEST = ['handleRequest', 'handle_request'];
@@ -159,6 +167,8 @@ export function follow(req: Watched, res: Response, pipeline: Pipeline): void {
   try {
     const routers = appRouters(req);
     req[ROUTE_TRACKER] = new RouteTracker(req, res, routers[0]);
+    // This layer started before the wraps existed, and it may call another aiMiddleware().
+    req[ROUTE_TRACKER].hasSeenLayer = true;
     routers.forEach(watchRouter);
     if (routers[0]) addErrorLayer(routers[0], res);
     else shared.wraps.patcher.reportMissing("the app's router");
@@ -167,10 +177,11 @@ export function follow(req: Watched, res: Response, pipeline: Pipeline): void {
   }
 }
 
-/** Like `follow()`, for a request that is about to enter `router`, the router of an app. */
-export function followFrom(router: Router, pipeline: Pipeline): void {
+/** Like `follow()`, for a request that is about to enter `app`. */
+export function followApp(app: object, pipeline: Pipeline): void {
   if (pipeline.isOpen && !pipelines.has(pipeline)) keepWrapsFor(pipeline);
-  if (router.stack.length > 0 && isNew(router.stack)) watchRouter(router);
+  const router = routerOf(app as App);
+  if (router?.stack[0] && isNew(router.stack)) watchRouter(router);
 }
 
 /** The whole template that the request has matched so far. */

@@ -121,7 +121,9 @@ export class RouteTracker {
     if (this.intendedRoute !== undefined && res.statusCode !== 404) return this.intendedRoute;
     if (prefix === '') return undefined;
     // Until the response has started, a route may still match.
-    if (!(res.headersSent || res.destroyed) || res.statusCode === 404) return undefined;
+    // @fastify/express makes `headersSent` false for a response that Express wrote itself.
+    if (!(res.headersSent || res.writableEnded || res.destroyed) || res.statusCode === 404)
+      return undefined;
     return this.isAtMountRoot ? prefix : `${prefix}/*`;
   }
 

@@ -1,9 +1,10 @@
 import { connectionFacts, type Framework } from '@reqsight/http';
 import type { FastifyRequest } from 'fastify';
+import { routeBesideExpress } from './express-app.ts';
 import { routeUrl } from './route-context.ts';
 
 export const FASTIFY: Framework<FastifyRequest> = {
-  route: routeUrl,
+  route: (request) => routeBesideExpress(request, routeUrl(request)),
   url: (request) => request.originalUrl,
   // With trustProxy on, the getter parses addresses even when no proxy has added any.
   ip: (request) =>

@@ -1,7 +1,9 @@
+import { globalValue, versionedKey } from '@reqsight/correlation';
 import { incomingRequestOf, runInRequest } from '@reqsight/http';
 import { instancePatcher } from '@reqsight/sdk';
 import type { Interceptor } from '@reqsight/telemetry';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { watchExpressApp } from './express-app.ts';
 import { routeContext } from './route-context.ts';
 
 const HOOK_NAMES = [
@@ -10,7 +12,7 @@ const HOOK_NAMES = [
 ];
 
 export const patcher = instancePatcher('Fastify');
-const patched = new WeakSet<object>();
+const patched = globalValue(versionedKey('fastify'), () => new WeakSet<object>());
 
 /** Every hook and handler takes the request first. */
 const inOwnRequest: Interceptor = (args, proceed) =>
@@ -29,6 +31,7 @@ const onHijack: Interceptor<FastifyReply> = (args, proceed, reply) => {
 export function patchRoute(request: FastifyRequest, reply: FastifyReply): void {
   const context = routeContext(request);
   if (context && patched.has(context)) return;
+  watchExpressApp(request.server, patcher);
   // Each plugin scope of an app has a reply class of its own.
   const replies: object = Object.getPrototypeOf(reply);
   if (!patched.has(replies)) patcher.wrap(replies, 'hijack', onHijack);

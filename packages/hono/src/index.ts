@@ -1,3 +1,1 @@
-import type { Integration } from '@reqsight/sdk';
-
-export const integrations: Integration[] = [];
+export { integrations } from './integration.ts';

@@ -40,7 +40,7 @@ function attach({ prototype }: { prototype: object }, library: Library): void {
 export const integrations: Integration[] = [
   {
     name: 'koa',
-    oldest: '2.0.0',
+    oldest: '2.4.0',
     setup: "app.use(aiMiddleware()), with aiMiddleware from 'reqsight/koa'",
     commonjs: { 'lib/application.js': attach },
   },

@@ -8,8 +8,10 @@ function attach(http: typeof import('node:http'), { patcher }: Library): void {
   // has to be loaded.
   const servers: object = Object.getPrototypeOf(http.Server.prototype);
   patcher.wrap<Server>(servers, 'emit', (args, proceed, server) => {
-    if (args[0] !== 'request' || server.listeners('request').every(isTrackedHandler))
-      return proceed(args);
+    const event = args[0];
+    // A server that listens for `checkContinue` gets no `request` event for those requests.
+    if (event !== 'request' && event !== 'checkContinue') return proceed(args);
+    if (server.listeners(event).every(isTrackedHandler)) return proceed(args);
     const [, req, res] = args as [string, RawRequest | undefined, RawResponse | undefined];
     // Servers for other protocols have a `request` event of their own.
     if (req?.httpVersion === undefined || res?.writeHead === undefined) return proceed(args);
