@@ -5,7 +5,7 @@ import { inTrace, startStack, VERSIONS } from './support.js';
 const source = ({ plugin, middleware }) => `
   const express = require('express');
   const { getClient } = require('reqsight');
-  const ok = (req, res) => res.json({});
+  const ok = (req, res) => void res.json({});
   const fail = (message) => () => { throw new Error(message); };
 
   (async () => {

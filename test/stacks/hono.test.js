@@ -51,7 +51,7 @@ const app = (isMounted) => `
   app.use('/old/*', (c, next) => app.fetch(new Request('http://shop/v1/items/1'), c.env));
   app.get('/page', async (c) => (await app.request('/v1/items/1'), app.request('/v1/items/2', {}, c.env)));
   app.get('/passes/:id', (c, next) => next());
-  app.use('/broken/*', fail('middleware')).get('/broken/:id', ok);
+  app.use('/broken/*', (c, next) => fail('middleware')()).get('/broken/:id', ok);
   app.get('/http/:status', (c) => { throw new HTTPException(Number(c.req.param('status')), { message: 'http' }); });
   app.get('/text', () => { throw 'text'; });
   app.get('/forgot', () => {});
