@@ -7,9 +7,10 @@ import { patchRoute } from './patches.ts';
 export function addHooks(
   fastify: FastifyInstance,
   start: (request: FastifyRequest, reply: FastifyReply) => IncomingRequest | undefined,
+  isEnabled: () => boolean = () => true,
 ): void {
   fastify.addHook('onRequest', (request, reply, done) => {
-    const incoming = start(request, reply);
+    const incoming = isEnabled() ? start(request, reply) : undefined;
     if (incoming === undefined) return done();
     incoming.resume(() => {
       patchRoute(request, reply);
@@ -18,7 +19,7 @@ export function addHooks(
     });
   });
   fastify.addHook('onError', (request, _reply, error, done) => {
-    incomingRequestOf(request.raw)?.noteError(error);
+    if (isEnabled()) incomingRequestOf(request.raw)?.noteError(error);
     done();
   });
 }

@@ -6,7 +6,7 @@ import {
   type Library,
   markTrackedHandler,
 } from '@reqsight/sdk';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { FASTIFY } from './framework.ts';
 import { addHooks } from './hooks.ts';
 
@@ -14,6 +14,10 @@ const instances = new WeakSet<FastifyInstance>();
 
 function attach(_exports: unknown, library: Library): void {
   const automatic = automaticTracker(FASTIFY);
+  const start = (request: FastifyRequest, reply: FastifyReply) => {
+    const tracker = adapterTracker<FastifyRequest>(request.server) ?? automatic;
+    return tracker.startEarly(request, request.raw, reply.raw);
+  };
   const onInstance = (message: unknown): void => {
     const { fastify } = message as { fastify: FastifyInstance };
     // All copies of Fastify publish on one channel, also those that are too old to track.
@@ -22,11 +26,7 @@ function attach(_exports: unknown, library: Library): void {
     if (!isThisMajor || !library.isEnabled() || instances.has(fastify)) return;
     instances.add(fastify);
     markTrackedHandler(fastify.routing, library);
-    addHooks(fastify, (request, reply) => {
-      if (!library.isEnabled()) return undefined;
-      const tracker = adapterTracker<FastifyRequest>(request.server) ?? automatic;
-      return tracker.startEarly(request, request.raw, reply.raw);
-    });
+    addHooks(fastify, start, library.isEnabled);
   };
   subscribe('fastify.initialization', library.patcher.guard(onInstance));
 }
