@@ -1,5 +1,4 @@
 import http from 'node:http';
-import http2 from 'node:http2';
 import Router from '@koa/router';
 import express5 from 'express';
 import express4 from 'express4';
@@ -49,13 +48,13 @@ const buildKoa =
     return app.use(router.routes()).callback();
   };
 
+// Fastify 4 refuses HTTP/2 unless it is told to serve it, or does not make its own server.
+const serverFactory = (handler) => http.createServer(handler);
+
 const buildFastify =
   (Fastify) =>
-  async (mounts, routes, { before, trustProxy, createServer }) => {
-    const app = Fastify({
-      trustProxy,
-      ...(createServer === http2.createServer && { http2: true }),
-    });
+  async (mounts, routes, { before, trustProxy }) => {
+    const app = Fastify({ trustProxy, serverFactory });
     for (const options of mounts) await app.register(aiPlugin, options);
     app.removeAllContentTypeParsers();
     app.addContentTypeParser('*', (_request, _body, done) => done(null));

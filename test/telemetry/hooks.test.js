@@ -74,7 +74,7 @@ test("get a track call's contextObjects, which are not sent", async () => {
 
 test.for(FRAMEWORKS)('reach the request on $name, for its children too', async (framework) => {
   const addTenant = (item, { request, operation }) => {
-    item.properties.tenant = request.headers['x-tenant'];
+    item.properties.tenant = (request.env?.incoming ?? request).headers['x-tenant'];
     item.properties.isCurrent = operation === currentOperation();
   };
   const routes = {

@@ -1,1 +1,2 @@
 export { integrations } from './integration.ts';
+export * from './public.ts';
