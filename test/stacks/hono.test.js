@@ -1,6 +1,9 @@
 import { describe, expect, test } from 'vitest';
+import { install } from './install.js';
 import { outcomesOf } from './outcomes.js';
 import { inTrace, startStack } from './support.js';
+
+const HONO_4_0 = install('hono-4.0');
 
 const MODULES = {
   '{ Hono }': 'hono',
@@ -151,6 +154,17 @@ describe.for([
     const outcomes = await outcomesOf(await start(Object.fromEntries(named), source), paths);
     expect(Object.values(outcomes)).toEqual(paths.map(() => '/:app/:id 500 locked'));
   });
+});
+
+test.for([
+  ['register', '--import', false],
+  ['aiMiddleware()', null, true],
+])('%s tracks Hono 4.0, which hides its match result', async ([, flag, isMounted]) => {
+  const options = { versions: HONO_4_0, uses: ['hono'], flag };
+  const stack = await startStack(imports(MODULES) + app(isMounted), options);
+  // @hono/node-server 1.8 writes a body's error into the response.
+  const { '/body': _, ...outcomes } = OUTCOMES;
+  expect(await outcomesOf(stack, Object.keys(outcomes))).toEqual(outcomes);
 });
 
 test("aiMiddleware() warns once if it gets no Node.js request, and the app's answer stands", async () => {

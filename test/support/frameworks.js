@@ -10,8 +10,8 @@ import { aiPlugin } from 'reqsight/fastify';
 import { aiMiddleware as honoMiddleware } from 'reqsight/hono';
 import { aiHandler } from 'reqsight/http';
 import { aiMiddleware as koaMiddleware } from 'reqsight/koa';
-import { NEST_FRAMEWORKS } from './nest.js';
 import { requireFrom } from './libraries.js';
+import { NEST_FRAMEWORKS } from './nest.js';
 import { listen } from './servers.js';
 import { startTracking } from './tracking.js';
 
