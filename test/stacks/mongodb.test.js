@@ -135,6 +135,12 @@ describe.runIf(MONGOD)('MongoDB', () => {
         await orders.insertOne({ _id: VALUE });
         await fail('duplicate', () => orders.insertOne({ _id: VALUE }));
         await fail('bulk', () => orders.insertMany([{ _id: 1 }, { _id: VALUE }]));
+        for (const write of [() => orders.insertOne({ _id: VALUE }), () => orders.insertMany([{ _id: VALUE }])]) {
+          await write().catch((error) => {
+            getClient().trackTrace({ message: 'spread', properties: { ...error } });
+            getClient().trackTrace({ message: 'nested', properties: { error: { ...error } } });
+          });
+        }
         await fail('operator', () => orders.findOne({ a: { $unknown: 1 } }));
         await fail('concern', () => orders.insertOne({}, { writeConcern: { w: 2 } }));
         await fail('client bulk', async () => client.bulkWrite([
@@ -172,6 +178,7 @@ describe.runIf(MONGOD)('MongoDB', () => {
         itemsOf(collector, name).map((item) => `${item.name} ${item.resultCode} ${item.success}`);
       expect(Object.keys(expected).map(outcomes)).toEqual(Object.values(expected));
       expect(collector.exceptions()[0].exceptions[0].message).toContain('dup key: { REDACTED }');
+      expect(collector.traces()).toHaveLength(4);
       expect(JSON.stringify([collector.items, otlp.items])).not.toContain(VALUE);
       const spans = otlp.spans().filter(({ name }) => name === 'insert orders');
       expect(spans[1].attributes).toMatchObject({

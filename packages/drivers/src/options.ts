@@ -10,7 +10,7 @@ export interface InstrumentOptions {
   client?: Client;
 }
 
-/** Options for `instrument()` of `reqsight/pg`, `reqsight/mysql2` and `reqsight/redis`. */
+/** Options for `instrument()` of a database driver. */
 export interface DatabaseOptions extends InstrumentOptions {
   /**
    * How much of each statement or command is recorded.

@@ -2,7 +2,7 @@ import type { Command } from '../database-call.ts';
 import { summarize } from './summary.ts';
 
 /** A name in quotes or brackets, a temporary table, or a variable. */
-const SPECIAL_NAME = /"[^"]*"|\[((?:[^\]]|\]\])*)\]|([@#][\w$@#\x80-\uffff]*)/g;
+const SPECIAL_NAME = /"[^"]*"|\[((?:[^\]]|\]\])*)\]?|([@#][\w$@#\x80-\uffff]*)/g;
 
 /** Each rewrites a form of T-SQL as the standard SQL that names the same table. */
 const REWRITES: readonly (readonly [RegExp, string])[] = [

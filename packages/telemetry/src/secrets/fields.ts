@@ -57,7 +57,11 @@ function endOfValue(text: string, start: number, escapes: number): number {
   return text.length;
 }
 
-export function findJsonFields(text: string, names: SecretNames, spans: SecretSpan[]): void {
+export function findJsonFields(
+  text: string,
+  names: Pick<SecretNames, 'isSecret'>,
+  spans: SecretSpan[],
+): void {
   JSON_KEY.lastIndex = 0;
   for (let match = JSON_KEY.exec(text); match; match = JSON_KEY.exec(text)) {
     const [, name = '', escapes = ''] = match;

@@ -60,6 +60,8 @@ export class SecretMask {
   }
 
   properties(properties: Properties | undefined): void {
+    // A logger has spread the fields of MongoDB's duplicate-key error.
+    if (properties?.keyPattern && properties.keyValue) properties.keyValue = REDACTED;
     for (const key in properties)
       properties[key] = this.field(key, properties[key] as PropertyValue);
   }
