@@ -44,13 +44,13 @@ const buildNest =
     return server.routing ?? server;
   };
 
-export const NEST_FRAMEWORKS = Object.entries({ 10: 'oldest', 12: 'newest' }).flatMap(
-  ([major, versions]) =>
-    ['Express', 'Fastify'].map((platform) => ({
-      name: `NestJS ${major} on ${platform}`,
-      build: buildNest(versions, platform.toLowerCase()),
-      hasTrustProxy: true,
-      // NestJS 10 comes with a Fastify that refuses HTTP/2 from a server that is not its own.
-      hasHttp2: platform === 'Fastify' && versions === 'newest',
-    })),
-);
+// test/stacks/nestjs.test.js runs every version on both platforms.
+export const NEST_FRAMEWORKS = [
+  { name: 'NestJS 10 on Express', build: buildNest('oldest', 'express'), hasTrustProxy: true },
+  {
+    name: 'NestJS 12 on Fastify',
+    build: buildNest('newest', 'fastify'),
+    hasTrustProxy: true,
+    hasHttp2: true,
+  },
+];
