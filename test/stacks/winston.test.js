@@ -179,6 +179,16 @@ describe.each(VERSIONS)('%s winston', (versions) => {
     );
   });
 
+  test('a text format decides the fields, but an object that it garbles is kept', async () => {
+    const { logger, settle } = await start({ format: printf(({ message }) => `${message}`) });
+    logger.info('paid', { plan: 'gold' }).info({ order: 7 });
+    const traces = (await settle()).traces();
+    expect(traces.map(({ message, properties }) => [message, properties])).toEqual([
+      ['paid', {}],
+      ['{"order":7}', {}],
+    ]);
+  });
+
   test('custom levels rank by their neighbours, and logLevels matches the label', async () => {
     const levels = { crit: 0, bad: 1, error: 2, audit: 3, info: 4, chatty: 5 };
     const logLevels = { default: 'trace', db: 'error' };

@@ -50,7 +50,11 @@ function fromText(info: Info, text: string): Output {
     if (isPrinted(key)) fields[key] = REDACTED;
     else unprinted.add(key);
   }
-  const message = messageOf(info.message).replace(WORD, (match, word?: string) =>
+  const logged = messageOf(info.message);
+  // A template loses an object that is logged by itself, which is not meant as redaction.
+  if (isRecord(info.message) && text.includes('[object Object]'))
+    return { message: logged, fields, unprinted };
+  const message = logged.replace(WORD, (match, word?: string) =>
     word === undefined || printed.has(word.toLowerCase()) ? match : REDACTED,
   );
   return { message, fields, unprinted };
