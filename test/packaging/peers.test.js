@@ -20,7 +20,8 @@ async function installBeside(names, version) {
       dependencies: Object.fromEntries(manifests.map(({ name }) => [name, `file:local/${name}`])),
     },
   });
-  await shell(`npm install ${FLAGS} --cache .cache`, project);
+  const output = await shell(`npm install ${FLAGS} --cache .cache --loglevel warn 2>&1`, project);
+  expect(output).not.toContain('ERESOLVE');
   return names.map((name) => readManifest(join(project, 'node_modules', name)).version);
 }
 

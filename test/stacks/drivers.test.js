@@ -22,13 +22,14 @@ const PRELUDE = `
   import Redis from 'ioredis';
   import mysql from 'mysql2';
   import mysqlPromises from 'mysql2/promise';
-  import pg from 'pg';
   import * as nodeRedis from 'redis';
   import * as forAmqplib from 'reqsight/amqplib';
   import * as forMysql from 'reqsight/mysql2';
   import * as forPg from 'reqsight/pg';
   import * as forRedis from 'reqsight/redis';
   ${TEN_AT_ONCE}
+  // On Node.js 26, importing an old pg prints that pg-native is missing.
+  const pg = createRequire(import.meta.url)('pg');
   const { createClient, createClientPool } = nodeRedis;
   const POSTGRES = ${JSON.stringify({ ...POSTGRES, max: 1 })};
   const MARIADB = ${JSON.stringify({ ...MARIADB, connectionLimit: 1 })};

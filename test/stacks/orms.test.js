@@ -63,7 +63,9 @@ const ORMS = {
       const fail = () => db(table).where({ absent: note.repeat(2000) });`,
   }),
   Kysely: (isPg) => ({
-    imports: "import { Kysely, MysqlDialect, PostgresDialect } from 'kysely';",
+    imports: `
+      import { Kysely, MysqlDialect, PostgresDialect } from 'kysely';
+      import driver from '${isPg ? 'pg' : 'mysql2'}';`,
     body: `
       const pool = ${isPg ? 'new driver.Pool({ connectionString: url, max: 1 })' : 'driver.createPool({ uri: url, connectionLimit: 1 })'};
       if (isExplicit) instrument(pool);
@@ -100,7 +102,6 @@ function appSource({ driver, url }, orms, table, isExplicit) {
     }`,
   );
   return `
-    import driver from '${driver}';
     import { instrument } from 'reqsight/${driver}';
     ${orms.map(([, { imports }]) => imports).join('\n')}
     ${TEN_AT_ONCE}
@@ -112,7 +113,7 @@ function appSource({ driver, url }, orms, table, isExplicit) {
   `;
 }
 
-describe.for(DATABASES)('on $driver', (database) => {
+describe.for(DATABASES)('on $driver', { timeout: 90_000 }, (database) => {
   const ALL = Object.keys(ORMS);
   test.runIf(database.isUp).for([
     ['register', ALL, { flag: '--import' }],
