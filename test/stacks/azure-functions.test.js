@@ -7,7 +7,9 @@ import { listen } from '../support/servers.js';
 import { HOST } from './functions-host.js';
 import { startStack } from './support.js';
 
-execFileSync(process.execPath, ['scripts/install.js', 'test/stacks/nest'], { cwd: ROOT });
+execFileSync(process.execPath, ['scripts/install.js', 'test/stacks/azure-functions'], {
+  cwd: ROOT,
+});
 
 const traceId = (n) => `${n + 1}`.padStart(32, 'a');
 const hostId = (n) => `${n + 1}`.padStart(16, 'b');
@@ -68,8 +70,8 @@ async function run(main, { hooks, commonjs, setUp = '', ...options } = {}) {
 }
 
 test.each([
-  ['4.1', 'register', { versions: 'nest' }],
-  ['4.1', 'aiHooks()', { versions: 'nest', flag: null, hooks: '{}', commonjs: true }],
+  ['4.1', 'register', { versions: 'azure-functions' }],
+  ['4.1', 'aiHooks()', { versions: 'azure-functions', flag: null, hooks: '{}', commonjs: true }],
   ['4.17', 'register', { commonjs: true, flag: '--require' }],
   ['4.17', 'aiHooks()', { flag: null, hooks: '{}' }],
   ['4.17', 'both', { hooks: '{}', commonjs: true }],
