@@ -162,8 +162,8 @@ test.for([
 ])('%s tracks Hono 4.0, which hides its match result', async ([, flag, isMounted]) => {
   const options = { versions: HONO_4_0, uses: ['hono'], flag };
   const stack = await startStack(imports(MODULES) + app(isMounted), options);
-  // These versions write a body's error into the response, and have no `replaceRequest`.
-  const { '/body': _body, '/whole/3': _whole, ...outcomes } = OUTCOMES;
+  // Its mount() has no `replaceRequest`.
+  const { '/whole/3': _, ...outcomes } = OUTCOMES;
   expect(await outcomesOf(stack, Object.keys(outcomes))).toEqual(outcomes);
 });
 
