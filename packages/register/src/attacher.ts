@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { Attach, Integration, Library } from '@reqsight/sdk';
 import { Patcher, toText } from '@reqsight/telemetry';
 import type { AutomaticClient } from './automatic-client.ts';
 import { isOlder, type Package, packageIn, splitPath } from './packages.ts';
 import { isMainThread } from './process-role.ts';
+import { requireEsm } from './require-esm.ts';
 
 const packageOf = (integration: Integration): string => integration.package ?? integration.name;
 
@@ -73,7 +73,7 @@ export class Attacher {
         const path = join(folder, file);
         if (!library.isEnabled() || !existsSync(path)) continue;
         try {
-          run(attach, createRequire(path)(path), library);
+          run(attach, requireEsm(path), library);
         } catch (error) {
           library.patcher.reportMissing(`${file} (${toText(error).split('\n', 1)[0]})`);
         }

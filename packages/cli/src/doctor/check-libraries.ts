@@ -68,10 +68,16 @@ function judge(integration: Integration, setup: Setup): Finding | undefined {
   return ['pass', `is tracked by ${REGISTER}.`];
 }
 
+/** Leaves out built-in modules, and a patch in one package that only serves another's integration. */
+function isListed({ name, package: patched }: Integration): boolean {
+  const hasOwn = INTEGRATIONS.some((other) => other.name === name && other.package === undefined);
+  return !name.startsWith('node:') && !(patched && hasOwn);
+}
+
 function judgeAll(setup: Setup): Map<string, Finding> {
   const findings = new Map<string, Finding>();
   for (const integration of INTEGRATIONS) {
-    const finding = integration.name.startsWith('node:') ? undefined : judge(integration, setup);
+    const finding = isListed(integration) ? judge(integration, setup) : undefined;
     // A library may have several integrations, of which each version needs one.
     if (finding && findings.get(integration.name)?.[0] !== 'pass')
       findings.set(integration.name, finding);

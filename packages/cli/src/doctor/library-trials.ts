@@ -57,11 +57,12 @@ const TRIALS: Record<string, Trial> = {
   redis: {
     gives: 'PING',
     // A client that was never opened rejects each command.
-    run: (options) =>
-      drivers
-        .instrumentRedis(load('redis').createClient(), options)
-        .ping()
-        .catch(() => {}),
+    run(options) {
+      const redis = drivers.instrumentRedis(load('redis').createClient(), options);
+      // Version 4 refuses a lone command before it reaches the queue that we watch.
+      const reply = 'commandsExecutor' in redis ? redis.multi().ping().exec() : redis.ping();
+      return reply.catch(() => {});
+    },
   },
   amqplib: {
     run(options) {

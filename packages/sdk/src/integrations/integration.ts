@@ -11,7 +11,7 @@ export interface Library {
 
 /**
  * Patches what a file exports, before the app's code gets it. For a CommonJS file, a returned value
- * replaces the exports.
+ * replaces the exports, though before Node.js 26 only for `require()`.
  */
 export type Attach = (exports: never, library: Library) => unknown;
 
