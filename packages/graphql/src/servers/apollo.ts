@@ -81,6 +81,8 @@ export function createApolloPlugin(settings: Settings, startsRequests = false): 
       calls.set(context, { call, request });
       return listener;
     }),
+    // The URL of a refused request may hold variables too.
+    invalidRequestWasReceived: hook(settings, () => new Call(true)),
     contextCreationDidFail: hook(settings, ({ error }: { error: unknown }) =>
       reportErrors(new Call(true), [error], settings, 'none'),
     ),

@@ -1,4 +1,5 @@
 // Mercurius gives its hooks only formatted errors. Its `errorFormatter` option gets the thrown ones.
+import { subscribe } from 'node:diagnostics_channel';
 import { versionedKey } from '@reqsight/correlation';
 import type { Integration, Library } from '@reqsight/sdk';
 import { Call } from '../calls/call.ts';
@@ -20,7 +21,6 @@ interface Context {
       readonly body?: Params | Params[];
       readonly query?: Params;
       readonly routeOptions?: { readonly url?: string };
-      readonly ws?: boolean;
     };
   };
 }
@@ -85,7 +85,7 @@ async function register(
       texts.filter((text) => typeof text === 'string').join('\n'),
     );
     // No hook shows a subscription's variables.
-    call.inputs.isIncomplete = Boolean(context.reply?.request?.ws && document?.includes('$'));
+    call.inputs.isIncomplete = context.reply === undefined && document?.includes('$') === true;
     return call;
   }
 
@@ -122,12 +122,21 @@ export function wrapMercurius(given: Mercurius, settings: () => Settings): Mercu
   return Object.assign(plugin, mercurius, aliases, { [ORIGINAL]: mercurius });
 }
 
+function attach(original: Mercurius, library: Library): Mercurius {
+  const { patcher } = library;
+  const wrapped = wrapMercurius(original, () => automaticSettings(library));
+  // Before Node.js 26, an ES module imports the original whatever replaces it.
+  const onInstance = (message: unknown): void =>
+    patcher.wrap((message as { fastify: object }).fastify, 'register', (args, proceed) =>
+      proceed(args.map((arg) => (arg === original ? wrapped : arg))),
+    );
+  subscribe('fastify.initialization', patcher.guard(onInstance));
+  return wrapped;
+}
+
 export const mercurius: Integration = {
   name: 'mercurius',
   oldest: '14.0.0',
   setup: "app.register(mercuriusPlugin(mercurius), options), from 'reqsight/graphql'",
-  commonjs: {
-    'index.js': (exports: Mercurius, library: Library) =>
-      wrapMercurius(exports, () => automaticSettings(library)),
-  },
+  commonjs: { 'index.js': attach },
 };

@@ -27,6 +27,11 @@ function isOwn({ req, request }: Context = {}): boolean {
   return request !== undefined && pathOf(url).endsWith(pathOf(request.url));
 }
 
+/** Yoga answers 500 if the JSON in a URL is invalid, although that is the client's mistake. */
+function isMalformedUrl(error: unknown): boolean {
+  return Object(error).name === 'SyntaxError' && /handleURLSearchParams/.test(Object(error).stack);
+}
+
 export function createYogaPlugin(settings: Settings): object {
   const onContextError = hook(settings, (failure: { error: unknown; context?: Context }) => {
     const { error, context } = failure;
@@ -62,7 +67,8 @@ export function createYogaPlugin(settings: Settings): object {
       if (!maskedErrorsOpts) return;
       settings.patcher.wrap(maskedErrorsOpts, 'maskError', (args, proceed) => {
         const [error, , , context] = args as [unknown, string, boolean, Context?];
-        if (!isGraphQLError(error) && runningRoot()) onContextError({ error, context });
+        if (isMalformedUrl(error)) new Call(true).noteError(error);
+        else if (!isGraphQLError(error) && runningRoot()) onContextError({ error, context });
         return proceed(args);
       });
     },
