@@ -145,4 +145,6 @@ export function outcomeOf(collector, { traceId }) {
 }
 
 export const leaksOf = (collector) =>
-  collector.items.map((item) => JSON.stringify(item.envelope)).filter((text) => text.includes(SECRET));
+  collector.items
+    .map((item) => JSON.stringify(item.envelope))
+    .filter((text) => text.includes(SECRET));

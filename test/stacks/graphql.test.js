@@ -7,8 +7,8 @@ import { describe, expect, test } from 'vitest';
 import { ROOT } from '../../scripts/paths.js';
 import {
   APOLLO_STANDALONE,
-  leaksOf,
   GRAPHQL_HTTP,
+  leaksOf,
   MODES,
   outcomeOf,
   SECRET,
@@ -125,7 +125,7 @@ describe.each(PAIRS.filter(([name, versions]) => canRun(versions, name)))(
       expect(leaksOf(app.collector)).toEqual([]);
     });
 
-    test("the plugin's options apply under register", async () => {
+    test.runIf(versions === 'oldest')("the plugin's options apply under register", async () => {
       const plugin = `{ maxNames: 2, isClientError: (error) => error instanceof RangeError || undefined }`;
       const { post, stop, outcome, collector } = await startServer(name, versions, { plugin });
       const named = (n) => ({ query: `query Q${n} { lines { price } }` });

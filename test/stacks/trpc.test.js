@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { leaksOf, LISTEN, MODES, outcomeOf, SECRET, startApp } from './graphql-apps.js';
+import { LISTEN, leaksOf, MODES, outcomeOf, SECRET, startApp } from './graphql-apps.js';
 import { inTrace, VERSIONS } from './support.js';
 
 const shop = (isExplicit) => `
@@ -65,7 +65,9 @@ async function start(versions, mode) {
   const query = (path, input, headers) =>
     app.ask(`GET /trpc/${path}?input=${encode(input)}`, { headers });
   const batch = (paths, headers) =>
-    app.ask(`GET /trpc/${paths}?batch=1&input=${encode({ ...paths.map(() => CARD) })}`, { headers });
+    app.ask(`GET /trpc/${paths}?batch=1&input=${encode({ ...paths.map(() => CARD) })}`, {
+      headers,
+    });
   return { ...app, query, batch, outcome: (answer) => outcomeOf(app.collector, answer) };
 }
 

@@ -1,7 +1,7 @@
 import { REDACTED } from '@reqsight/telemetry';
 
 /** A job may make any number of calls. Only the latest ones' inputs are kept. */
-const MAX_INPUTS = 100;
+const MAX_INPUTS = 1000;
 /** A shorter value says little, and would match ordinary words and counts. */
 const MIN_VALUE_LENGTH = 3;
 /** Each value that a text may hold costs a search. With more than these, it is hidden whole. */

@@ -39,7 +39,8 @@ export class RequestCalls implements RemoteCalls {
   /** Notes an error's message, so that a log line that repeats it is masked. */
   noteMessage(message: string): void {
     this.errorMessages ??= new Set();
-    if (message && this.errorMessages.size < MAX_MESSAGES) this.errorMessages.add(message);
+    if (message && this.errorMessages.size < MAX_MESSAGES)
+      this.errorMessages.add(message).add(JSON.stringify(message).slice(1, -1));
   }
 
   takeException(): boolean {
@@ -82,11 +83,8 @@ export class RequestCalls implements RemoteCalls {
 
   /** What the app itself chooses to log stays as it is. */
   private maskIfError(text: string): string {
-    for (const message of this.errorMessages ?? []) {
-      const isQuoted =
-        text.includes(message) || text.includes(JSON.stringify(message).slice(1, -1));
-      if (isQuoted) return this.inputs.mask(text);
-    }
-    return text;
+    const messages = [...(this.errorMessages ?? [])];
+    const mayQuote = messages.length >= MAX_MESSAGES || messages.some((one) => text.includes(one));
+    return mayQuote ? this.inputs.mask(text) : text;
   }
 }

@@ -1,5 +1,5 @@
-import { type Integration, type Library, runningClient } from '@reqsight/sdk';
-import { type BaseOperation, ManualOperation } from '@reqsight/telemetry';
+import { type Integration, type Library, type RunningClient, runningClient } from '@reqsight/sdk';
+import { activeContext, type BaseOperation, ManualOperation } from '@reqsight/telemetry';
 import { Call, runningRoot } from '../calls/call.ts';
 import { reportErrors } from './errors.ts';
 import { nameCall, type OperationNode } from './operation.ts';
@@ -23,17 +23,23 @@ interface ApolloServer {
   addPlugin(plugin: object): void;
 }
 
-/** Apollo requires its hooks to return promises only in its types. It awaits any value. */
+/** The hooks return no promises, which only Apollo's types require. */
 export function createApolloPlugin(settings: Settings, startsRequests = false): object {
   const calls = new WeakMap<RequestContext, { call: Call; request: ManualOperation | undefined }>();
   const started = new WeakSet<BaseOperation>();
+  let knownClient: RunningClient | undefined;
 
   /** `startStandaloneServer()` takes no middleware, so no adapter can see its requests. */
   function startRequest({ request: { http } }: RequestContext): ManualOperation | undefined {
     const root = runningRoot();
-    if (!http || (root && !started.has(root))) return undefined;
+    const isTracked = root ? !started.has(root) : activeContext()?.requestSpanId !== undefined;
+    if (!http || isTracked) return undefined;
     const client = runningClient(undefined);
-    client.trackOutgoingCalls();
+    if (client !== knownClient) {
+      knownClient = client;
+      client.rereadEnvironment();
+      client.trackOutgoingCalls();
+    }
     const options = {
       name: `${http.method} (unmatched)`,
       parent: Object.fromEntries(http.headers),

@@ -2,7 +2,7 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { versionedKey } from '@reqsight/correlation';
 import type { Integration, Library } from '@reqsight/sdk';
-import { Call } from '../calls/call.ts';
+import { Call, runningRoot } from '../calls/call.ts';
 import { reportErrors } from './errors.ts';
 import { type DocumentNode, startOperation } from './operation.ts';
 import { automaticSettings, hook, type Settings } from './options.ts';
@@ -31,9 +31,12 @@ interface Execution {
 
 type Formatter = (execution: Execution, context: Context) => unknown;
 
+type CreateContext = (request: object, reply: unknown) => unknown;
+
 interface Options {
   readonly path?: string;
   readonly errorFormatter?: Formatter;
+  readonly context?: CreateContext;
 }
 
 interface App {
@@ -50,6 +53,20 @@ const ORIGINAL = versionedKey('mercurius');
 function paramsOf({ reply, operationId = 0 }: Context): Params {
   const { body, query } = reply?.request ?? {};
   return (Array.isArray(body) ? body[operationId] : (body ?? query)) ?? {};
+}
+
+/** Mercurius's error handler creates the context again. A second failure is no new exception. */
+function withOneFailure(createContext: CreateContext): CreateContext {
+  const failed = new WeakSet<object>();
+  return async (request, reply) => {
+    try {
+      return await createContext(request, reply);
+    } catch (error) {
+      if (failed.has(request)) runningRoot()?.markRecorded(error);
+      failed.add(request);
+      throw error;
+    }
+  };
 }
 
 async function register(
@@ -98,6 +115,7 @@ async function register(
     typeof errorFormatter === 'function' ? errorFormatter : mercurius.defaultErrorFormatter;
   await mercurius(app, {
     ...options,
+    ...(options.context && { context: withOneFailure(options.context) }),
     errorFormatter(execution, context) {
       onErrors(execution, context);
       return format(execution, context);

@@ -98,7 +98,7 @@ function attachClass(exports: { YogaServer: { prototype: object } }, library: Li
   const { prototype } = exports.YogaServer;
   const { patcher } = library;
   if (!Object.getOwnPropertyDescriptor(prototype, 'graphqlEndpoint')?.set) {
-    patcher.reportMissing('the graphqlEndpoint setter of its newer versions');
+    patcher.reportMissing('the graphqlEndpoint setter of version 5.20 and later');
     return;
   }
   patcher.onFirstAssignment(prototype, 'graphqlEndpoint', (yoga: YogaServer) => {
