@@ -54,7 +54,7 @@ export class Call {
     this.calls = (root?.calls as RequestCalls | undefined) ?? new RequestCalls();
     if (root) root.calls = this.calls;
     this.isOwn = isOwn && root !== undefined;
-    this.calls.isEndpoint ||= this.isOwn;
+    if (this.isOwn) this.calls.search ??= /\?.+/.exec(root?.url ?? '')?.[0];
   }
 
   /** Whether the request has ended, as it does when its client leaves. */

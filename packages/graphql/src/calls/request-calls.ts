@@ -19,8 +19,8 @@ const MAX_EXCEPTIONS = 10;
 /** What the calls in one request add to its items. */
 export class RequestCalls implements RemoteCalls {
   readonly inputs = new Inputs();
-  /** Whether the request was made to a GraphQL or tRPC endpoint. */
-  isEndpoint = false;
+  /** The query string, if the request was made to a GraphQL or tRPC endpoint. */
+  search: string | undefined = undefined;
   errorType: string | undefined = undefined;
   private exceptions = 0;
   private names: Names | undefined = undefined;
@@ -63,7 +63,7 @@ export class RequestCalls implements RemoteCalls {
     const { errorType, nameOverLimit } = this;
     if (nameOverLimit)
       item.properties.fullName = copyText(truncate(nameOverLimit, MAX_PROPERTY_LENGTH));
-    if (item.kind === 'request' && this.isEndpoint) item.url &&= maskCallInputs(item.url);
+    if (item.kind === 'request') item.url &&= this.maskUrl(item.url);
     if (errorType === undefined) return;
     item.success = false;
     item.errorType ??= errorType;
@@ -73,16 +73,22 @@ export class RequestCalls implements RemoteCalls {
   mask(item: Item): void {
     if (item.kind === 'exception') {
       for (const detail of item.exceptions) detail.message = this.inputs.mask(detail.message);
-    } else if (item.kind === 'trace') item.message = this.maskIfError(item.message);
+    } else if (item.kind === 'trace') item.message = this.maskLogged(item.message);
     else return;
-    if (this.errorMessages === undefined) return;
+    if (this.errorMessages === undefined && this.search === undefined) return;
     for (const [key, value] of Object.entries(item.properties)) {
-      if (typeof value === 'string') item.properties[key] = this.maskIfError(value);
+      if (typeof value === 'string') item.properties[key] = this.maskLogged(value);
     }
   }
 
-  /** What the app itself chooses to log stays as it is. */
-  private maskIfError(text: string): string {
+  private maskUrl(text: string): string {
+    const { search } = this;
+    return search === undefined ? text : text.replaceAll(search, () => maskCallInputs(search));
+  }
+
+  /** Masks a text that repeats the URL or an error. What else the app logs stays as it is. */
+  private maskLogged(logged: string): string {
+    const text = this.maskUrl(logged);
     const messages = [...(this.errorMessages ?? [])];
     const mayQuote = messages.length >= MAX_MESSAGES || messages.some((one) => text.includes(one));
     return mayQuote ? this.inputs.mask(text) : text;
