@@ -127,7 +127,9 @@ function sessionPrototype(): object {
 
 /** Waits for the app to load `node:http2`, which takes milliseconds that most apps can save. */
 export function watchHttp2(patcher: Patcher, rulesFor: RulesFinder): void {
-  const loaded = Reflect.get(process.getBuiltinModule('node:process'), 'moduleLoadList');
+  const list = Reflect.get(process.getBuiltinModule('node:process'), 'moduleLoadList');
+  // Deno leaves the list empty.
+  const loaded = list?.length > 0 ? list : undefined;
   let isPatched = false;
 
   function patchIfLoaded(): void {

@@ -43,7 +43,7 @@ interface HttpClient {
 }
 
 const NOT_ON_BUN =
-  'On Bun, calls made with node:http, node:https or undici (as axios and got make them) and ' +
+  'On Bun, calls made with node:http, node:https, node:http2 or undici (as by axios and got) and ' +
   'requests served by Bun.serve() are not tracked. Use fetch and a node:http server, or Node.js.';
 
 function httpClients(): HttpClient[] {
@@ -55,7 +55,7 @@ function httpClients(): HttpClient[] {
     return [globalFetch];
   }
   const http2 = { name: 'node:http2', library: 'node:http2 calls', watch: watchHttp2 };
-  return [nodeHttp, undici, process.versions.deno ? globalFetch : http2];
+  return [nodeHttp, undici, http2, ...(process.versions.deno ? [globalFetch] : [])];
 }
 
 function diagnostics(): Diagnostics | undefined {
