@@ -13,6 +13,7 @@ describe('libraries', () => {
     const files = {
       Dockerfile: 'CMD ["node", "--import", "reqsight/register", "app.js"]',
       'node_modules/mysql2/package.json': { name: 'mysql2', version: '99.0.0' },
+      'node_modules/kafkajs/package.json': { name: 'kafkajs', version: '2.2.4' },
     };
     const cwd = stackFolder({
       uses: ['express', 'pg', 'pino', 'mysql2', 'knex', 'kafkajs'],
@@ -25,7 +26,7 @@ describe('libraries', () => {
       `note  ${label('pino')} is not tracked: REQSIGHT_DISABLED_INTEGRATIONS`,
     );
     expect(stdout).toMatch(/FAIL {2}mysql2 99.0.0 is not tracked: .* add: instrument\(pool\)/);
-    expect(stdout).toMatch(/note {2}kafkajs is not tracked: .*operation\(/);
+    expect(stdout).toMatch(/note {2}kafkajs 2.2.4 is not tracked: .*operation\(/);
     expect(stdout).toContain('FAIL  "postgres" cannot be disabled');
   });
 

@@ -173,6 +173,20 @@ describe('a version that cannot be tracked', () => {
   });
 });
 
+test('a well-known client with no integration gets one warning, which can be hidden', async () => {
+  const files = {
+    'node_modules/kafkajs/package.json': { name: 'kafkajs', version: '2.2.4' },
+    'node_modules/kafkajs/index.js': '',
+  };
+  const run = async (env) => (await startStack(`import 'kafkajs';`, { files, env })).child.exited;
+  const [warned, hidden] = await Promise.all([
+    run(),
+    run({ REQSIGHT_DISABLED_INTEGRATIONS: 'kafkajs' }),
+  ]);
+  expect(warned.stderr).toMatch(/^.*kafkajs 2.2.4 is not tracked: .*operation\(.*\n$/);
+  expect(hidden).toMatchObject({ code: 0, stderr: '' });
+});
+
 test('two copies of a library are both tracked', async () => {
   const other = join(ROOT, 'test/stacks/oldest/node_modules/express');
   const app = await startStack(

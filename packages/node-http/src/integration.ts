@@ -31,8 +31,6 @@ export const integrations: Integration[] = [
     setup: "createServer(aiHandler(handler)), with aiHandler from 'reqsight/http'",
     commonjs: { '.': attach },
   },
-  // The client patches it with the other outgoing calls, and only once the app has loaded it.
-  { name: 'node:http2', setup: "configure({ outgoing: true }), from 'reqsight'" },
   // Its calls are tracked as those of `node:http2`. This only keeps the context of queued ones.
   {
     name: '@grpc/grpc-js',

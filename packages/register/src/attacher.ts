@@ -15,6 +15,12 @@ export function whyUntracked(integration: Integration, found: Package): string |
   if (oldest && isOlder(found.version, oldest))
     return `it is too old. Upgrade it to ${oldest} or later.`;
   const files = Object.keys({ ...commonjs, ...esm });
+  if (files.length === 0) {
+    return (
+      `reqsight has no integration for it. Wrap its calls in ${setup}, or add it to ` +
+      'disabledIntegrations to hide this.'
+    );
+  }
   if (files.some((file) => existsSync(join(found.folder, file)))) return undefined;
   return `the files that reqsight patches have moved. Upgrade reqsight, or add: ${setup}`;
 }

@@ -11,6 +11,14 @@ import { integrations as nodeHttp } from '@reqsight/node-http';
 import { integrations as pino } from '@reqsight/pino';
 import type { Integration } from '@reqsight/sdk';
 
+/** Well-known clients that use neither HTTP nor a driver that we track. Each gets a warning. */
+const UNSUPPORTED = (
+  'mysql mariadb postgres oracledb sqlite3 better-sqlite3 cassandra-driver neo4j-driver ' +
+  'memcached kafkajs nats mqtt'
+)
+  .split(' ')
+  .map((name) => ({ name, setup: "getClient().operation({ kind: 'client', name, type }, call)" }));
+
 export const INTEGRATIONS: readonly Integration[] = [
   express,
   fastify,
@@ -23,7 +31,12 @@ export const INTEGRATIONS: readonly Integration[] = [
   drivers,
   pino,
   loggers,
+  UNSUPPORTED,
 ].flat();
 
 /** The names that can be disabled. The client itself tracks outgoing HTTP calls. */
-export const NAMES: readonly string[] = [...new Set(INTEGRATIONS.map(({ name }) => name)), 'fetch'];
+export const NAMES: readonly string[] = [
+  ...new Set(INTEGRATIONS.map(({ name }) => name)),
+  'fetch',
+  'node:http2',
+];

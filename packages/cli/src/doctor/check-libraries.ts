@@ -36,14 +36,6 @@ const BENEATH: Record<string, readonly string[]> = {
   '@prisma/adapter-pg': ['pg'],
 };
 
-/** Well-known clients that speak neither HTTP nor through a driver that we track. */
-const UNSUPPORTED = (
-  'mysql postgres oracledb sqlite3 better-sqlite3 mariadb cassandra-driver neo4j-driver ' +
-  'memcached kafkajs nats mqtt'
-).split(' ');
-
-const BY_HAND = "Wrap its calls in getClient().operation({ kind: 'client', name, type }, call).";
-
 function judge(integration: Integration, setup: Setup): Finding | undefined {
   const { name, setup: line } = integration;
   const found = findIntegrated(setup.folder, integration);
@@ -60,7 +52,8 @@ function judge(integration: Integration, setup: Setup): Finding | undefined {
   }
   if (setup.disabled.has(name))
     return ['note', 'is not tracked: REQSIGHT_DISABLED_INTEGRATIONS names it.'];
-  if (reason) return [isDeclared ? 'fail' : 'note', `is not tracked: ${reason}`];
+  const isSupported = (integration.commonjs ?? integration.esm) !== undefined;
+  if (reason) return [isDeclared && isSupported ? 'fail' : 'note', `is not tracked: ${reason}`];
   if (integration.esm && !isDeclared && !canSeeImports) {
     const fix = `Add it to the dependencies in package.json, or add: ${line}`;
     return ['note', `is not tracked when imported, which this Node.js does not show. ${fix}`];
@@ -92,8 +85,6 @@ function judgeAll(setup: Setup): Map<string, Finding> {
         : ['note', `is not tracked: it needs ${beneath.join(' or ')} to be installed and tracked.`],
     );
   }
-  for (const name of UNSUPPORTED.filter((name) => declares(setup, name)))
-    findings.set(name, ['note', `is not tracked: reqsight has no integration for it. ${BY_HAND}`]);
   return findings;
 }
 
