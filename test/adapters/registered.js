@@ -16,15 +16,11 @@ import { FRAMEWORKS } from '../support/frameworks.js';
 import { listen } from '../support/servers.js';
 import { startTracking } from '../support/tracking.js';
 
-/** Each framework's integration, and the copy of it that `FRAMEWORKS` uses. */
+/** The integration and folder of each framework's newest version. test/stacks runs the oldest. */
 const LIBRARIES = {
-  'Express 4': [express, 'node_modules/express4'],
   'Express 5': [express, 'node_modules/express'],
-  'Fastify 4': [fastify, 'test/stacks/oldest/node_modules/fastify'],
   'Fastify 5': [fastify, 'node_modules/fastify'],
-  'Koa 2': [koa, 'node_modules/koa2'],
   'Koa 3': [koa, 'node_modules/koa'],
-  'Hono 4': [hono, 'test/stacks/oldest/node_modules/hono', 'commonjs'],
   'Hono 5': [hono, 'test/stacks/newest/node_modules/hono', 'esm'],
   'a plain handler': [],
 };
