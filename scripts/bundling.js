@@ -2,7 +2,7 @@ import { isBuiltin } from 'node:module';
 import { ROOT, readManifest } from './paths.js';
 
 const { dependencies, peerDependencies } = readManifest(ROOT);
-const INSTALLED_BY_USERS = [...Object.keys({ ...dependencies, ...peerDependencies }), 'hono'];
+const INSTALLED_BY_USERS = Object.keys({ ...dependencies, ...peerDependencies });
 
 /** Input options common to code and types. Whatever users do not install is inlined. */
 export const BUNDLING = {
