@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { build } from 'rolldown';
 import { buildPage } from './build-page.js';
 import { BUNDLING } from './bundling.js';
-import { BIN, ENTRIES } from './entries.js';
+import { BIN, ENTRIES, INTEGRATION_CHUNKS } from './entries.js';
 import { noticesFor } from './notices.js';
 import { DIST, ROOT } from './paths.js';
 
@@ -18,25 +18,28 @@ const CHUNKS = [
 ];
 
 // `import` runs every lazy getter of a built-in module, which costs up to 3 ms of start-up.
+// `require` fails in an ESM bundle, which gets the CommonJS build of `reqsight/register`.
 const builtinsWithoutImport = {
   name: 'builtins-without-import',
   renderChunk: (code) =>
-    code.replace(
-      /^import \{(.+)\} from ("node:\w+");$/gm,
-      (_, names, id) =>
-        `const {${names.replaceAll(' as ', ': ')}} = process.getBuiltinModule(${id});`,
-    ),
+    code
+      .replace(
+        /^import \{(.+)\} from ("node:[\w/]+");$/gm,
+        (_, names, id) =>
+          `const {${names.replaceAll(' as ', ': ')}} = process.getBuiltinModule(${id});`,
+      )
+      .replace(/\brequire\(("node:[\w/]+")\)/g, 'process.getBuiltinModule($1)'),
 };
 
-function entriesAs(format, extension) {
+function entriesAs(format, extension, input) {
   return {
     ...BUNDLING,
-    input: ENTRIES,
+    input,
     plugins: [builtinsWithoutImport],
     output: {
       dir: DIST,
       format,
-      entryFileNames: `${format}/[name].${extension}`,
+      entryFileNames: ({ name }) => `${name in ENTRIES ? format : 'chunks'}/[name].${extension}`,
       chunkFileNames: `chunks/[name].${extension}`,
       codeSplitting: { groups: CHUNKS },
       minifyInternalExports: false,
@@ -49,7 +52,16 @@ function entriesAs(format, extension) {
   };
 }
 
-const builds = [entriesAs('esm', 'js'), entriesAs('cjs', 'cjs')];
+// `reqsight/register` loads its chunks synchronously, so it is built as CommonJS only.
+const { register: _, ...esmEntries } = ENTRIES;
+const chunks = Object.entries(INTEGRATION_CHUNKS).map(([name, file]) => [
+  `integration-${name}`,
+  file,
+]);
+const builds = [
+  entriesAs('esm', 'js', esmEntries),
+  entriesAs('cjs', 'cjs', { ...ENTRIES, ...Object.fromEntries(chunks) }),
+];
 if (existsSync(join(ROOT, BIN))) {
   builds.push({
     ...BUNDLING,
@@ -64,5 +76,6 @@ if (existsSync(join(ROOT, BIN))) {
 }
 
 const results = await Promise.all([...builds.map((options) => build(options)), buildPage()]);
+writeFileSync(join(DIST, 'esm/register.js'), "import '../cjs/register.cjs';\n");
 const modules = results.flatMap(({ output }) => output.flatMap((file) => file.moduleIds ?? []));
 writeFileSync(join(DIST, 'THIRD-PARTY-NOTICES.md'), noticesFor(modules));

@@ -28,6 +28,22 @@ export const ENTRIES = {
   testing: 'packages/testing/src/index.ts',
 };
 
+const inPackages = (names, file) =>
+  names.split(' ').map((name) => [name, `packages/${file(name)}`]);
+
+/** The chunks that `packages/register/src/table.ts` loads on demand. They export only integrations. */
+export const INTEGRATION_CHUNKS = Object.fromEntries([
+  ...inPackages(
+    'express fastify koa hono nestjs azure-functions node-http pino',
+    (name) => `${name}/src/integration.ts`,
+  ),
+  ...inPackages('graphql loggers', (name) => `${name}/src/index.ts`),
+  ...inPackages(
+    'pg prisma mysql2 mssql mongodb ioredis redis amqplib bullmq azure-sdk',
+    (name) => `drivers/src/integrations/${name}.ts`,
+  ),
+]);
+
 /** The `reqsight` command, built as ESM only. */
 export const BIN = 'packages/cli/src/bin.ts';
 

@@ -6,8 +6,7 @@ import type { AutomaticClient } from './automatic-client.ts';
 import { isOlder, type Package, packageIn, splitPath } from './packages.ts';
 import { isMainThread } from './process-role.ts';
 import { requireEsm } from './require-esm.ts';
-
-const packageOf = (integration: Integration): string => integration.package ?? integration.name;
+import { integrationsFor, PACKAGES } from './table.ts';
 
 /** Why this copy of a library cannot be tracked with no code, and what to do about it. */
 export function whyUntracked(integration: Integration, found: Package): string | undefined {
@@ -25,43 +24,34 @@ export function whyUntracked(integration: Integration, found: Package): string |
   return `the files that reqsight patches have moved. Upgrade reqsight, or add: ${setup}`;
 }
 
+type Attached = [Integration, Library];
+
 /** Matches each file that the app loads with the integrations for it, and attaches them once. */
 export class Attacher {
-  private readonly commonJsFiles: ReadonlySet<string>;
-  private readonly names: ReadonlySet<string>;
-  private readonly libraries = new Map<string, Library | undefined>();
+  private readonly libraries = new Map<string, Attached[]>();
   private readonly esmFolders = new Set<string>();
+  private isLoadingChunk = false;
 
-  constructor(
-    private readonly integrations: readonly Integration[],
-    private readonly client: AutomaticClient,
-  ) {
-    this.commonJsFiles = new Set(
-      integrations.flatMap(({ commonjs }) => Object.keys(commonjs ?? {})),
-    );
-    this.names = new Set(integrations.map(packageOf));
-  }
+  constructor(private readonly client: AutomaticClient) {}
 
-  attachBuiltIns(): void {
-    for (const integration of this.integrations) {
-      const attach = integration.name.startsWith('node:') && integration.commonjs?.['.'];
-      if (!attach) continue;
-      const library = this.createLibrary(integration, process.versions.node);
-      run(attach, process.getBuiltinModule(integration.name), library);
-    }
+  attachBuiltIn(integration: Integration): void {
+    const attach = integration.commonjs?.['.'];
+    if (!attach) return;
+    const library = this.createLibrary(integration, process.versions.node);
+    run(attach, process.getBuiltinModule(integration.name), library);
   }
 
   /** Notes that a file was loaded. One outside `node_modules` shows that this process is the app. */
   onFile(filename: string): void {
-    if (!splitPath(filename) && !filename.endsWith('.json')) this.client.start();
+    // A linked copy of reqsight is outside `node_modules` too.
+    if (!splitPath(filename) && !filename.endsWith('.json') && !this.isLoadingChunk)
+      this.client.start();
   }
 
   /** Takes a file that `require` has evaluated, and returns the exports that the app should get. */
   onRequired(filename: string, exports: unknown): unknown {
     const [folder, file] = splitPath(filename) ?? [];
     if (folder === undefined || file === undefined) return exports;
-    // Most files are neither, which saves reading their package's manifest.
-    if (!this.commonJsFiles.has(file) && !this.names.has(folderName(folder))) return exports;
     let result = exports;
     for (const [integration, library] of this.librariesIn(folder)) {
       const attach = integration.commonjs?.[file];
@@ -94,20 +84,36 @@ export class Attacher {
     } catch {}
   }
 
-  private librariesIn(folder: string): [Integration, Library][] {
-    const found = packageIn(folder);
-    return this.integrations.flatMap((integration, index) => {
-      if (found?.name !== packageOf(integration)) return [];
-      const key = `${index} ${folder}`;
-      if (!this.libraries.has(key)) this.libraries.set(key, this.checkLibrary(integration, found));
-      const library = this.libraries.get(key);
-      return library ? [[integration, library] as [Integration, Library]] : [];
-    });
+  integrationsOf({ name }: Package): Integration[] {
+    this.isLoadingChunk = true;
+    try {
+      return integrationsFor(name);
+    } catch (error) {
+      const advice = 'Leave reqsight out of the bundle, or use the explicit entries.';
+      this.client.diagnostics?.threw(`Loading the integration for ${name}`, error, advice);
+      return [];
+    } finally {
+      this.isLoadingChunk = false;
+    }
+  }
+
+  private librariesIn(folder: string): Attached[] {
+    let libraries = this.libraries.get(folder);
+    if (libraries) return libraries;
+    libraries = [];
+    this.libraries.set(folder, libraries);
+    const found = mayBeKnown(folder) ? packageIn(folder) : undefined;
+    if (found === undefined) return libraries;
+    for (const integration of this.integrationsOf(found)) {
+      const library = this.checkLibrary(integration, found);
+      if (library) libraries.push([integration, library]);
+    }
+    return libraries;
   }
 
   private checkLibrary(integration: Integration, found: Package): Library | undefined {
     // A logger's transport thread loads the logger too, and is not the app.
-    if (isMainThread()) this.client.start();
+    if (!this.client.isStarted && isMainThread()) this.client.start();
     const reason = whyUntracked(integration, found);
     if (reason === undefined) return this.createLibrary(integration, found.version);
     const label = `${found.name} ${found.version}`;
@@ -129,8 +135,10 @@ export class Attacher {
   }
 }
 
-function folderName(folder: string): string {
-  return folder.slice(folder.lastIndexOf('/node_modules/') + '/node_modules/'.length);
+/** Saves reading most manifests. An alias, such as `express4`, usually holds the package's name. */
+function mayBeKnown(folder: string): boolean {
+  const name = folder.slice(folder.lastIndexOf('/node_modules/') + '/node_modules/'.length);
+  return PACKAGES.some((known) => name.includes(known));
 }
 
 function run(attach: Attach, exports: unknown, library: Library): unknown {

@@ -12,6 +12,10 @@ export class AutomaticClient {
 
   constructor(private readonly knownNames: readonly string[]) {}
 
+  get isStarted(): boolean {
+    return this.client !== undefined;
+  }
+
   get diagnostics(): Diagnostics | undefined {
     return this.client?.pipeline.diagnostics;
   }

@@ -1,6 +1,6 @@
 // `NODE_OPTIONS` reaches every Node.js process that starts the app, and every one that it starts.
 import { realpathSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { readManifest, splitPath } from './packages.ts';
 
 /**
@@ -23,6 +23,10 @@ export function mainScript(): string {
     // `node app` names app.js without its extension.
     return script;
   }
+}
+
+export function folderOf(script: string): string {
+  return resolve(dirname(script));
 }
 
 export function isMainThread(): boolean {

@@ -16,11 +16,24 @@ export function findProject(folder: string): Project | undefined {
   return dirname(folder) === folder ? undefined : findProject(dirname(folder));
 }
 
+function moduleFolders(folder: string): string[] {
+  return createRequire(join(folder, 'package.json')).resolve.paths('any')?.filter(existsSync) ?? [];
+}
+
+/** False only if neither code in `folder` nor its dependencies can get any of these packages. */
+export function mayHaveAny(folder: string, names: readonly string[]): boolean {
+  const folders = moduleFolders(folder);
+  if (folders.length === 0 || process.versions.pnp) return true;
+  // pnpm keeps indirect dependencies apart.
+  return folders
+    .flatMap((modules) => [modules, join(modules, '.pnpm/node_modules')])
+    .some((modules) => names.some((name) => existsSync(join(modules, name))));
+}
+
 /** The copy of a package that code in `folder` gets. Some packages do not export their manifest. */
 export function findPackage(folder: string, name: string): Package | undefined {
-  const found = createRequire(join(folder, 'package.json'))
-    .resolve.paths(name)
-    ?.map((modules) => join(modules, name))
+  const found = moduleFolders(folder)
+    .map((modules) => join(modules, name))
     .find(existsSync);
   return found ? packageIn(realpathSync(found).replaceAll('\\', '/')) : undefined;
 }
@@ -35,18 +48,4 @@ export function findIntegrated(folder: string, integration: Integration): Packag
   const library = findPackage(folder, integration.name);
   if (integration.package === undefined) return library;
   return findPackage(library?.folder ?? folder, integration.package);
-}
-
-/** The integrations whose library is both in the project's package.json and installed. */
-export function declaredPackages(
-  project: Project,
-  integrations: readonly Integration[],
-): [Integration, Package][] {
-  return integrations.flatMap((integration) => {
-    const isDeclared = [integration.name, integration.package].some(
-      (name) => name && declares(project, name),
-    );
-    const found = isDeclared && findIntegrated(project.folder, integration);
-    return found ? [[integration, found] as [Integration, Package]] : [];
-  });
 }

@@ -1,12 +1,14 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { globalValue, stableKey } from '@reqsight/correlation';
+import { integrations as nodeHttp } from '@reqsight/node-http';
 import { Patcher } from '@reqsight/telemetry';
 import { Attacher } from './attacher.ts';
 import { AutomaticClient } from './automatic-client.ts';
 import { loadDeclaredLibraries } from './declared-libraries.ts';
 import { canSeeImports, watchImports, watchRequires } from './module-loads.ts';
-import { isPreloaded, mainScript, processRole } from './process-role.ts';
-import { INTEGRATIONS, NAMES } from './table.ts';
+import { folderOf, isPreloaded, mainScript, processRole } from './process-role.ts';
+import { mayHaveAny } from './project.ts';
+import { ESM_PACKAGES, NAMES } from './table.ts';
 
 const REQUEST_START = 'http.server.request.start';
 
@@ -24,7 +26,7 @@ function warnOfDenoServe(patcher: Patcher, client: AutomaticClient): void {
 
 function attachAll(script: string, isLauncher: boolean): void {
   const client = new AutomaticClient(NAMES);
-  const attacher = new Attacher(INTEGRATIONS, client);
+  const attacher = new Attacher(client);
   const diagnostics = () => client.diagnostics;
   const patcher = new Patcher({ library: 'the module loader', diagnostics, isPermanent: true });
   if (isLauncher) {
@@ -35,10 +37,12 @@ function attachAll(script: string, isLauncher: boolean): void {
     });
     subscribe(REQUEST_START, onRequest);
   } else client.start();
-  attacher.attachBuiltIns();
+  for (const integration of nodeHttp) attacher.attachBuiltIn(integration);
   warnOfDenoServe(patcher, client);
   watchRequires(attacher, patcher);
-  watchImports(attacher, patcher);
+  // A resolve hook slows each `require()` too, so it is added only where it can be of use.
+  if (isLauncher || (canSeeImports && mayHaveAny(folderOf(script), ESM_PACKAGES)))
+    watchImports(attacher, patcher);
   // By the time that a first-line import runs, the other imports have been resolved.
   if (!isLauncher && !(canSeeImports && isPreloaded())) loadDeclaredLibraries(attacher, script);
 }
