@@ -58,13 +58,16 @@ describe.for([
 
   test('mounting an adapter loads the core, and no library that its framework does not', async () => {
     const files = await filesLoadedBy(`(${load}('reqsight/express')).aiMiddleware()`);
-    expect(files.filter((file) => file !== 'chunks/rolldown-runtime.cjs')).toEqual(
+    const chunks = files.filter((file) => /^chunks\/(?!core\.|correlation\.)/.test(file));
+    expect(files.filter((file) => !chunks.includes(file))).toEqual(
       [
         ...named('chunks/core', 'chunks/correlation', `${folder}/express`),
         'ee-first/index.js',
         'on-finished/index.js',
       ].sort(),
     );
+    const shared = chunks.map((file) => readFileSync(join(DIST, file), 'utf8')).join('');
+    expect(new Set(shared.match(/(?<=\bpackages\/)[^/]+(?=\/src)/g))).toEqual(new Set(['express']));
   });
 
   test('the first line of output loads pino', async () => {

@@ -53,7 +53,7 @@ describe('the tarball', () => {
     const { stdout, stderr } = await runFile(join(project, 'names.js'));
     expect(stderr).toBe('');
     const [imported, required] = JSON.parse(stdout);
-    expect(imported).not.toEqual([]);
+    expect(imported.length > 0).toBe(specifier !== 'reqsight/register');
     expect(required).toEqual(imported);
   });
 });

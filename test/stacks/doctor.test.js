@@ -19,7 +19,7 @@ describe('libraries', () => {
       uses: ['express', 'pg', 'pino', 'mysql2', 'knex', 'kafkajs'],
       files,
     });
-    const { stdout } = await doctor(cwd, { REQSIGHT_DISABLED_INTEGRATIONS: 'pino,postgres' });
+    const { stdout } = await doctor(cwd, { REQSIGHT_DISABLED_INTEGRATIONS: 'pino,postgresql' });
     expect(stdout).toContain(`ok    ${label('express')} is tracked by reqsight/register.`);
     expect(stdout).toContain(`ok    ${label('knex')} is covered by the tracking of pg`);
     expect(stdout).toContain(
@@ -27,7 +27,7 @@ describe('libraries', () => {
     );
     expect(stdout).toMatch(/FAIL {2}mysql2 99.0.0 is not tracked: .* add: instrument\(pool\)/);
     expect(stdout).toMatch(/note {2}kafkajs 2.2.4 is not tracked: .*operation\(/);
-    expect(stdout).toContain('FAIL  "postgres" cannot be disabled');
+    expect(stdout).toContain('FAIL  "postgresql" cannot be disabled');
   });
 
   test('without register, a library whose entry is not used gets the line to add', async () => {

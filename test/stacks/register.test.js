@@ -148,10 +148,12 @@ describe('disabled integrations', () => {
 
   test('an unknown name gets one warning, and the other names apply', async () => {
     const { url } = await startUpstream();
-    const env = { REQSIGHT_DISABLED_INTEGRATIONS: '"postgres, Node:HTTP"' };
+    const env = { REQSIGHT_DISABLED_INTEGRATIONS: '"postgresql, Node:HTTP"' };
     const { child, collector } = await startStack(calls(url), { env });
     const { stderr } = await child.exited;
-    expect(stderr.trim().split('\n')).toEqual([expect.stringMatching(/postgres.* one of: .*pg, /)]);
+    expect(stderr.trim().split('\n')).toEqual([
+      expect.stringMatching(/postgresql.* one of: .*pg, /),
+    ]);
     expect(names(collector.dependencies())).toEqual(['GET /by-fetch']);
   });
 });
@@ -185,6 +187,16 @@ test('a well-known client with no integration gets one warning, which can be hid
   ]);
   expect(warned.stderr).toMatch(/^.*kafkajs 2.2.4 is not tracked: .*operation\(.*\n$/);
   expect(hidden).toMatchObject({ code: 0, stderr: '' });
+});
+
+test('a library is recognised under any alias that the app declares', async () => {
+  const files = {
+    'package.json': { dependencies: { db: 'npm:pg@7' } },
+    'node_modules/db/package.json': { name: 'pg', version: '7.0.0' },
+    'node_modules/db/index.js': '',
+  };
+  const { child } = await startStack(`import 'db';`, { files });
+  expect((await child.exited).stderr).toContain('pg 7.0.0 is not tracked');
 });
 
 test('two copies of a library are both tracked', async () => {

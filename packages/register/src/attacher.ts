@@ -6,7 +6,7 @@ import type { AutomaticClient } from './automatic-client.ts';
 import { isOlder, type Package, packageIn, splitPath } from './packages.ts';
 import { isMainThread } from './process-role.ts';
 import { requireEsm } from './require-esm.ts';
-import { integrationsFor, PACKAGES } from './table.ts';
+import { integrationsFor, PACKAGE_WORDS } from './table.ts';
 
 /** Why this copy of a library cannot be tracked with no code, and what to do about it. */
 export function whyUntracked(integration: Integration, found: Package): string | undefined {
@@ -32,7 +32,10 @@ export class Attacher {
   private readonly esmFolders = new Set<string>();
   private isLoadingChunk = false;
 
-  constructor(private readonly client: AutomaticClient) {}
+  constructor(
+    private readonly client: AutomaticClient,
+    private readonly aliases: readonly string[],
+  ) {}
 
   attachBuiltIn(integration: Integration): void {
     const attach = integration.commonjs?.['.'];
@@ -102,13 +105,19 @@ export class Attacher {
     if (libraries) return libraries;
     libraries = [];
     this.libraries.set(folder, libraries);
-    const found = mayBeKnown(folder) ? packageIn(folder) : undefined;
+    const found = this.mayBeKnown(folder) ? packageIn(folder) : undefined;
     if (found === undefined) return libraries;
     for (const integration of this.integrationsOf(found)) {
       const library = this.checkLibrary(integration, found);
       if (library) libraries.push([integration, library]);
     }
     return libraries;
+  }
+
+  /** Saves reading most manifests. An alias, such as `express4`, usually has a word of the name. */
+  private mayBeKnown(folder: string): boolean {
+    const name = folder.slice(folder.lastIndexOf('/node_modules/') + '/node_modules/'.length);
+    return this.aliases.includes(name) || PACKAGE_WORDS.some((word) => name.includes(word));
   }
 
   private checkLibrary(integration: Integration, found: Package): Library | undefined {
@@ -133,12 +142,6 @@ export class Attacher {
     });
     return { version, patcher, isEnabled };
   }
-}
-
-/** Saves reading most manifests. An alias, such as `express4`, usually holds the package's name. */
-function mayBeKnown(folder: string): boolean {
-  const name = folder.slice(folder.lastIndexOf('/node_modules/') + '/node_modules/'.length);
-  return PACKAGES.some((known) => name.includes(known));
 }
 
 function run(attach: Attach, exports: unknown, library: Library): unknown {

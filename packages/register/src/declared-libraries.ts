@@ -5,17 +5,14 @@ import { join } from 'node:path';
 import type { Integration } from '@reqsight/sdk';
 import type { Attacher } from './attacher.ts';
 import { canSeeImports } from './module-loads.ts';
-import { folderOf } from './process-role.ts';
-import { declares, findPackage, findProject } from './project.ts';
+import { declares, findPackage, type Project } from './project.ts';
 import { PACKAGES } from './table.ts';
 
 function hasCommonJsBuild({ commonjs = {} }: Integration, folder: string): boolean {
   return Object.keys(commonjs).some((file) => existsSync(join(folder, file)));
 }
 
-export function loadDeclaredLibraries(attacher: Attacher, script: string): void {
-  const project = findProject(folderOf(script));
-  if (project === undefined) return;
+export function loadDeclaredLibraries(attacher: Attacher, project: Project, script: string): void {
   const isEsm =
     /\.m[jt]s$/.test(script) || (project.manifest.type === 'module' && !/\.c[jt]s$/.test(script));
   if (!isEsm && canSeeImports) return;

@@ -38,9 +38,23 @@ export function findPackage(folder: string, name: string): Package | undefined {
   return found ? packageIn(realpathSync(found).replaceAll('\\', '/')) : undefined;
 }
 
-export function declares({ manifest }: Project, name: string): boolean {
-  const { dependencies, devDependencies, optionalDependencies } = manifest;
-  return [dependencies, devDependencies, optionalDependencies].some((list) => list?.[name]);
+function dependenciesOf({ manifest }: Project): Record<string, string> {
+  return {
+    ...manifest.dependencies,
+    ...manifest.devDependencies,
+    ...manifest.optionalDependencies,
+  };
+}
+
+export function declares(project: Project, name: string): boolean {
+  return Object.hasOwn(dependenciesOf(project), name);
+}
+
+/** The dependencies that are installed under another name than their own. */
+export function aliasesOf(project: Project): string[] {
+  return Object.entries(dependenciesOf(project)).flatMap(([name, range]) =>
+    String(range).startsWith('npm:') ? name : [],
+  );
 }
 
 /** The installed package of an integration. It may be a dependency of the library that users know. */

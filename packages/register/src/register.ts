@@ -7,7 +7,7 @@ import { AutomaticClient } from './automatic-client.ts';
 import { loadDeclaredLibraries } from './declared-libraries.ts';
 import { canSeeImports, watchImports, watchRequires } from './module-loads.ts';
 import { folderOf, isPreloaded, mainScript, processRole } from './process-role.ts';
-import { mayHaveAny } from './project.ts';
+import { aliasesOf, findProject, mayHaveAny } from './project.ts';
 import { ESM_PACKAGES, NAMES } from './table.ts';
 
 const REQUEST_START = 'http.server.request.start';
@@ -26,7 +26,8 @@ function warnOfDenoServe(patcher: Patcher, client: AutomaticClient): void {
 
 function attachAll(script: string, isLauncher: boolean): void {
   const client = new AutomaticClient(NAMES);
-  const attacher = new Attacher(client);
+  const project = findProject(folderOf(script));
+  const attacher = new Attacher(client, project ? aliasesOf(project) : []);
   const diagnostics = () => client.diagnostics;
   const patcher = new Patcher({ library: 'the module loader', diagnostics, isPermanent: true });
   if (isLauncher) {
@@ -44,7 +45,8 @@ function attachAll(script: string, isLauncher: boolean): void {
   if (isLauncher || (canSeeImports && mayHaveAny(folderOf(script), ESM_PACKAGES)))
     watchImports(attacher, patcher);
   // By the time that a first-line import runs, the other imports have been resolved.
-  if (!isLauncher && !(canSeeImports && isPreloaded())) loadDeclaredLibraries(attacher, script);
+  if (project && !isLauncher && !(canSeeImports && isPreloaded()))
+    loadDeclaredLibraries(attacher, project, script);
 }
 
 /** The key is stable, so that only one copy of reqsight in a process attaches, of any release. */

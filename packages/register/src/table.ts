@@ -47,6 +47,11 @@ export const PACKAGES: readonly string[] = [
   ...UNSUPPORTED.map(({ name }) => name),
 ];
 
+/** The parts of the packages' names that few other packages have. */
+export const PACKAGE_WORDS: readonly string[] = PACKAGES.flatMap((name) =>
+  name.split(/[@/]/).filter((word) => !/^(?:|core|client|server|functions)$/.test(word)),
+);
+
 /** The packages that an app can import as ES modules. */
 export const ESM_PACKAGES: readonly string[] =
   'hono @nestjs/core @apollo/server graphql-yoga graphql-http @trpc/server @prisma/client postgres'.split(

@@ -31,7 +31,10 @@ function originOf(session: object, patcher: Patcher): Origin | undefined {
   const authority = read('authority');
   if (!authority) patcher.reportMissing("a session's authority");
   // Node.js writes an IPv6 address without its brackets.
-  const bracketed = String(authority ?? '').replace(/^([^[]*:.*):(\d+)$/, '[$1]:$2');
+  const text = String(authority ?? '');
+  const port = text.lastIndexOf(':');
+  const isBare = text[0] !== '[' && text.indexOf(':') < port;
+  const bracketed = isBare ? `[${text.slice(0, port)}]${text.slice(port)}` : text;
   return { protocol: String(read('protocol') ?? 'https:'), authority: bracketed };
 }
 
