@@ -1,15 +1,12 @@
-import { execFileSync } from 'node:child_process';
 import http from 'node:http';
 import { aiHooks } from 'reqsight/azure-functions';
 import { expect, test } from 'vitest';
-import { ROOT } from '../../scripts/paths.js';
 import { listen } from '../support/servers.js';
 import { HOST } from './functions-host.js';
+import { install } from './install.js';
 import { startStack } from './support.js';
 
-execFileSync(process.execPath, ['scripts/install.js', 'test/stacks/azure-functions'], {
-  cwd: ROOT,
-});
+install('azure-functions');
 
 const traceId = (n) => `${n + 1}`.padStart(32, 'a');
 const hostId = (n) => `${n + 1}`.padStart(16, 'b');

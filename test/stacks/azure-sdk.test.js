@@ -11,7 +11,7 @@ import { startServiceBusMock } from './service-bus-mock.js';
 import { canRun, startStack } from './support.js';
 import { expectTenOf, finish } from './ten-at-once.js';
 
-execFileSync(process.execPath, ['scripts/install.js', 'test/stacks/azure'], { cwd: ROOT });
+install('azure');
 
 const ACCOUNT_KEY = Buffer.from('a key for tests').toString('base64');
 

@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
@@ -15,9 +14,10 @@ import {
   SERVERS,
   startApp,
 } from './graphql-apps.js';
+import { install } from './install.js';
 import { canRun, inTrace, VERSIONS } from './support.js';
 
-execFileSync(process.execPath, ['scripts/install.js', 'test/stacks/graphql'], { cwd: ROOT });
+install('graphql');
 const WebSocket = createRequire(`${ROOT}/test/stacks/newest/`)('ws');
 
 const ORDER = 'query GetOrder($id: String) { order(id: $id) }';

@@ -1,13 +1,12 @@
-import { execFileSync } from 'node:child_process';
 import { instrument } from 'reqsight/mongodb';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { ROOT } from '../../scripts/paths.js';
 import { MONGOD, startMongod } from '../drivers/mongod.js';
 import { startOtlpCollector } from '../support/otlp-collector.js';
+import { install } from './install.js';
 import { startStack } from './support.js';
 import { expectTenOf, finish, TEN_AT_ONCE } from './ten-at-once.js';
 
-execFileSync(process.execPath, ['scripts/install.js', 'test/stacks/mongodb-6'], { cwd: ROOT });
+install('mongodb-6');
 
 const VALUE = 'private-value';
 let mongod;

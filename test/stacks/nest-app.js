@@ -1,8 +1,7 @@
-import { execFileSync } from 'node:child_process';
-import { ROOT } from '../../scripts/paths.js';
+import { install } from './install.js';
 import { startStack } from './support.js';
 
-execFileSync(process.execPath, ['scripts/install.js', 'test/stacks/nest'], { cwd: ROOT });
+install('nest');
 
 /** The folder that installs each major version. */
 export const NEST = { 10: 'oldest', 11: 'nest', 12: 'newest' };
