@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, statSync } from 'node:fs';
+import { mkdtempSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../../scripts/paths.js';
 import { npm, PEER_VERSIONS } from './install.js';
@@ -58,6 +58,9 @@ export async function startup({ sink, runtime, trackers }) {
 /** Times whole starts of an app, so that watching and patching its libraries counts too. */
 function registerStartup(runtime, env) {
   const libraries = ['express', 'pg', 'ioredis', 'pino'];
+  // A project of its own, since register also looks at what else is installed and declared.
+  const cwd = mkdtempSync(join(CLEAN_ENVIRONMENT.TMPDIR, 'app-'));
+  npm(['install', '--prefix', cwd, '--ignore-scripts', pack(), ...libraries]);
   const loads = {
     module: (name) => `import '${name}';`,
     commonjs: (name) => `require('${name}');`,
@@ -67,9 +70,10 @@ function registerStartup(runtime, env) {
     ['--require', 'commonjs'],
   ].map(([flag, type]) => {
     const source = `${libraries.map(loads[type]).join('')} console.log(String(performance.now()));`;
-    const args = [`--input-type=${type}`, '-e', source];
+    const script = type === 'module' ? 'app.mjs' : 'app.cjs';
+    writeFileSync(join(cwd, script), source);
     const time = (...flags) =>
-      Number(execFileSync(runtime.execPath, [...flags, ...args], { cwd: ROOT, env }));
+      Number(execFileSync(runtime.execPath, [...flags, script], { cwd, env }));
     const pairs = Array.from({ length: 3 * STARTS }, () => [
       time(),
       time(flag, 'reqsight/register'),
@@ -90,15 +94,20 @@ function installedBytes(specifiers) {
     .reduce((sum, { parentPath, name }) => sum + statSync(join(parentPath, name)).size, 0);
 }
 
-export function size() {
+function pack() {
   const destination = CLEAN_ENVIRONMENT.TMPDIR;
   const tarball = npm(['pack', ROOT, '--pack-destination', destination]).trim().split('\n').at(-1);
+  return join(destination, tarball);
+}
+
+export function size() {
   const installs = Object.entries(INSTALLS).map(([name, packages]) => [
     name,
     packages.map((peer) => `${peer}@${PEER_VERSIONS[peer]}`),
   ]);
-  const rows = [['reqsight', [join(destination, tarball)]], ...installs].map(
-    ([name, specifiers]) => [name, megabytes(installedBytes(specifiers))],
-  );
+  const rows = [['reqsight', [pack()]], ...installs].map(([name, specifiers]) => [
+    name,
+    megabytes(installedBytes(specifiers)),
+  ]);
   printTable('Installed with dependencies', ['', 'MB'], rows);
 }

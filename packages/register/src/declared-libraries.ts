@@ -6,7 +6,7 @@ import type { Integration } from '@reqsight/sdk';
 import type { Attacher } from './attacher.ts';
 import { canSeeImports } from './module-loads.ts';
 import { declares, findPackage, type Project } from './project.ts';
-import { PACKAGES } from './table.ts';
+import { ESM_PACKAGES, PACKAGES } from './table.ts';
 
 function hasCommonJsBuild({ commonjs = {} }: Integration, folder: string): boolean {
   return Object.keys(commonjs).some((file) => existsSync(join(folder, file)));
@@ -16,7 +16,7 @@ export function loadDeclaredLibraries(attacher: Attacher, project: Project, scri
   const isEsm =
     /\.m[jt]s$/.test(script) || (project.manifest.type === 'module' && !/\.c[jt]s$/.test(script));
   if (!isEsm && canSeeImports) return;
-  for (const name of PACKAGES) {
+  for (const name of process.versions.bun ? PACKAGES : ESM_PACKAGES) {
     const found = declares(project, name) && findPackage(project.folder, name);
     if (!found) continue;
     const { folder } = found;
