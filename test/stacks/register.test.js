@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
+import { build } from 'esbuild';
 import { describe, expect, test } from 'vitest';
 import { ROOT } from '../../scripts/paths.js';
 import { startFile } from '../support/child.js';
@@ -54,6 +55,24 @@ describe('ways to start', () => {
     const collector = await finish(await startStack(`await (await fetch('${url}/stock')).text();`));
     expect(collector.dependencies()).toMatchObject([{ name: 'GET /stock' }]);
   });
+
+  test.each(['esm', 'cjs'])(
+    'a bundle in the format %s keeps the first-line import',
+    async (format) => {
+      const { url } = await startUpstream();
+      const contents = `import 'reqsight/register'; fetch('${url}/stock').then((r) => r.text());`;
+      const { outputFiles, warnings } = await build({
+        stdin: { contents, resolveDir: stackFolder() },
+        bundle: true,
+        platform: 'node',
+        format,
+        write: false,
+      });
+      expect(warnings).toEqual([]);
+      const app = await startStack(outputFiles[0].text, { flag: null, commonjs: format === 'cjs' });
+      expect(names((await finish(app)).dependencies())).toEqual(['GET /stock']);
+    },
+  );
 
   test('a cluster worker is tracked', async () => {
     const { url } = await startUpstream();

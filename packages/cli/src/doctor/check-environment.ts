@@ -31,7 +31,7 @@ function intendedBy(name: string): string | undefined {
 }
 
 function readDotenv(): NodeJS.Dict<string> {
-  const lines = (readText('.env') ?? '').split('\n').map((line) => line.trim());
+  const lines = (readText('.env') ?? '').split(/[\r\n]/).map((line) => line.trim());
   // The parser of Node.js 20 misreads the line after an indented comment.
   return parseEnv(lines.filter((line) => line.includes('=') && !line.startsWith('#')).join('\n'));
 }
