@@ -7,6 +7,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ROOT } from '../../scripts/paths.js';
 import { MARKER, uniqueName } from '../drivers/support.js';
 import { tempFolder } from '../support/child.js';
+import { install } from './install.js';
 import { startServiceBusMock } from './service-bus-mock.js';
 import { canRun, startStack } from './support.js';
 import { expectTenOf, finish } from './ten-at-once.js';
