@@ -47,8 +47,8 @@ export class Attacher {
   /** Notes that a file was loaded. One outside `node_modules` shows that this process is the app. */
   onFile(filename: string): void {
     // A linked copy of reqsight is outside `node_modules` too.
-    if (!splitPath(filename) && !filename.endsWith('.json') && !this.isLoadingChunk)
-      this.client.start();
+    if (this.client.isStarted || this.isLoadingChunk) return;
+    if (!splitPath(filename) && !filename.endsWith('.json')) this.client.start();
   }
 
   /** Takes a file that `require` has evaluated, and returns the exports that the app should get. */

@@ -1,5 +1,6 @@
 import { type RunningClient, runningClient } from '@reqsight/sdk';
 import type { Diagnostics } from '@reqsight/telemetry';
+import { NAMES } from './table.ts';
 
 /** Reading the environment takes about 10 µs, so it is read again only this many times. */
 const REREADS = 200;
@@ -9,8 +10,6 @@ export class AutomaticClient {
   private client: RunningClient | undefined = undefined;
   private rereadsLeft = REREADS;
   private checkedNames: ReadonlySet<string> | undefined = undefined;
-
-  constructor(private readonly knownNames: readonly string[]) {}
 
   get isStarted(): boolean {
     return this.client !== undefined;
@@ -49,19 +48,16 @@ export class AutomaticClient {
   private checkNames({ disabledIntegrations, pipeline }: RunningClient): void {
     if (disabledIntegrations === this.checkedNames) return;
     this.checkedNames = disabledIntegrations;
-    const message = describeUnknownNames(disabledIntegrations, this.knownNames);
+    const message = describeUnknownNames(disabledIntegrations);
     if (message) pipeline.diagnostics.warn('disabledIntegrations', message);
   }
 }
 
-export function describeUnknownNames(
-  disabled: Iterable<string>,
-  knownNames: readonly string[],
-): string | undefined {
-  const unknown = [...disabled].filter((name) => !knownNames.includes(name));
+export function describeUnknownNames(disabled: Iterable<string>): string | undefined {
+  const unknown = [...disabled].filter((name) => !NAMES.includes(name));
   if (unknown.length === 0) return undefined;
   return (
     `${JSON.stringify(unknown.join(', '))} cannot be disabled, because no integration has that ` +
-    `name. Use one of: ${knownNames.join(', ')}.`
+    `name. Use one of: ${NAMES.join(', ')}.`
   );
 }

@@ -1,28 +1,10 @@
-import { join } from 'node:path';
-import { readText } from '@reqsight/sdk';
+import { readManifest } from '@reqsight/sdk';
 
 /** An installed package. Its folder's name may be an alias, so `name` comes from its manifest. */
 export interface Package {
   readonly folder: string;
   readonly name: string;
   readonly version: string;
-}
-
-export interface Manifest {
-  readonly name?: string;
-  readonly version?: string;
-  readonly type?: string;
-  readonly dependencies?: Readonly<Record<string, string>>;
-  readonly devDependencies?: Readonly<Record<string, string>>;
-  readonly optionalDependencies?: Readonly<Record<string, string>>;
-}
-
-export function readManifest(folder: string): Manifest | undefined {
-  try {
-    return Object(JSON.parse(readText(join(folder, 'package.json')) ?? ''));
-  } catch {
-    return undefined;
-  }
 }
 
 const packages = new Map<string, Package | undefined>();

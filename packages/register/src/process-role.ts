@@ -1,7 +1,8 @@
 // `NODE_OPTIONS` reaches every Node.js process that starts the app, and every one that it starts.
 import { realpathSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import { readManifest, splitPath } from './packages.ts';
+import { readManifest } from '@reqsight/sdk';
+import { splitPath } from './packages.ts';
 
 /**
  * A `launcher` is a script from `node_modules`. It may be a tool such as `tsc`, or go on to run the

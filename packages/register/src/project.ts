@@ -1,8 +1,8 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import type { Integration } from '@reqsight/sdk';
-import { type Manifest, type Package, packageIn, readManifest } from './packages.ts';
+import { type Manifest, readManifest } from '@reqsight/sdk';
+import { type Package, packageIn } from './packages.ts';
 
 export interface Project {
   readonly folder: string;
@@ -55,11 +55,4 @@ export function aliasesOf(project: Project): string[] {
   return Object.entries(dependenciesOf(project)).flatMap(([name, range]) =>
     String(range).startsWith('npm:') ? name : [],
   );
-}
-
-/** The installed package of an integration. It may be a dependency of the library that users know. */
-export function findIntegrated(folder: string, integration: Integration): Package | undefined {
-  const library = findPackage(folder, integration.name);
-  if (integration.package === undefined) return library;
-  return findPackage(library?.folder ?? folder, integration.package);
 }

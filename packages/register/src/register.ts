@@ -8,7 +8,7 @@ import { loadDeclaredLibraries } from './declared-libraries.ts';
 import { canSeeImports, watchImports, watchRequires } from './module-loads.ts';
 import { folderOf, isPreloaded, mainScript, processRole } from './process-role.ts';
 import { aliasesOf, findProject, mayHaveAny } from './project.ts';
-import { ESM_PACKAGES, NAMES } from './table.ts';
+import { ESM_PACKAGES } from './table.ts';
 
 const REQUEST_START = 'http.server.request.start';
 
@@ -25,7 +25,7 @@ function warnOfDenoServe(patcher: Patcher, client: AutomaticClient): void {
 }
 
 function attachAll(script: string, isLauncher: boolean): void {
-  const client = new AutomaticClient(NAMES);
+  const client = new AutomaticClient();
   const project = findProject(folderOf(script));
   const attacher = new Attacher(client, project ? aliasesOf(project) : []);
   const diagnostics = () => client.diagnostics;

@@ -2,11 +2,9 @@ import {
   canSeeImports,
   declares,
   describeUnknownNames,
-  findIntegrated,
   findPackage,
   findProject,
   INTEGRATIONS,
-  NAMES,
   type Project,
   whyUntracked,
 } from '@reqsight/register';
@@ -38,7 +36,7 @@ const BENEATH: Record<string, readonly string[]> = {
 
 function judge(integration: Integration, setup: Setup): Finding | undefined {
   const { name, setup: line } = integration;
-  const found = findIntegrated(setup.folder, integration);
+  const found = findPackage(setup.folder, integration.package ?? name);
   if (found === undefined) return undefined;
   const entry = /reqsight\/[\w-]+/.exec(line)?.[0] ?? '';
   const reason = whyUntracked(integration, found);
@@ -71,9 +69,7 @@ function judgeAll(setup: Setup): Map<string, Finding> {
   const findings = new Map<string, Finding>();
   for (const integration of INTEGRATIONS) {
     const finding = isListed(integration) ? judge(integration, setup) : undefined;
-    // A library may have several integrations, of which each version needs one.
-    if (finding && findings.get(integration.name)?.[0] !== 'pass')
-      findings.set(integration.name, finding);
+    if (finding) findings.set(integration.name, finding);
   }
   for (const [name, beneath] of Object.entries(BENEATH)) {
     if (!findPackage(setup.folder, name)) continue;
@@ -89,8 +85,8 @@ function judgeAll(setup: Setup): Map<string, Finding> {
 }
 
 function labelOf(name: string, folder: string): string {
-  const integration = INTEGRATIONS.find((integration) => integration.name === name);
-  const found = findPackage(folder, name) ?? (integration && findIntegrated(folder, integration));
+  const integration = INTEGRATIONS.find((each) => each.name === name && isListed(each));
+  const found = findPackage(folder, integration?.package ?? name);
   return found ? `${name} ${found.version}` : name;
 }
 
@@ -99,7 +95,7 @@ export async function checkLibraries(report: Report): Promise<void> {
   const project = findProject(process.cwd()) ?? { folder: process.cwd(), manifest: {} };
   const disabled = resolveDisabledIntegrations({});
   const findings = judgeAll({ ...project, disabled, entries: findEntriesInUse(project.folder) });
-  const unknownNames = describeUnknownNames(disabled, NAMES);
+  const unknownNames = describeUnknownNames(disabled);
   if (findings.size > 0 || unknownNames) report.heading('Libraries');
   for (const [name, [level, text]] of findings) {
     const label = labelOf(name, project.folder);

@@ -1,5 +1,5 @@
-import { dirname, join, sep } from 'node:path';
-import { readText } from './read-text.ts';
+import { dirname, sep } from 'node:path';
+import { readManifest } from './manifest.ts';
 
 export interface AppPackage {
   readonly name: string;
@@ -7,13 +7,9 @@ export interface AppPackage {
 }
 
 function readPackage(folder: string): AppPackage | undefined {
-  try {
-    const { name, version } = JSON.parse(readText(join(folder, 'package.json')) ?? '');
-    if (typeof name !== 'string') return undefined;
-    return { name, version: typeof version === 'string' ? version : undefined };
-  } catch {
-    return undefined;
-  }
+  const { name, version } = readManifest(folder) ?? {};
+  if (typeof name !== 'string') return undefined;
+  return { name, version: typeof version === 'string' ? version : undefined };
 }
 
 function findAbove(folder: string): AppPackage | undefined {
