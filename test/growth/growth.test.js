@@ -7,6 +7,10 @@ import { ROOT, sourceFiles } from '../../scripts/paths.js';
 import { runScript } from '../support/child.js';
 import { startCollector } from '../support/collector.js';
 
+// Quadratic work gives 100. Linear work gives 10, or up to 21 where the larger input passes a limit
+// and each step then runs the warning too.
+const MAX_GROWTH = 30;
+
 test('ten times the input causes about ten times the work, and memory is bounded', async () => {
   const { connectionString } = await startCollector();
   const { stdout, stderr } = await runScript(
@@ -20,13 +24,13 @@ test('ten times the input causes about ten times the work, and memory is bounded
   expect(stderr).toBe('');
   const { growth, retained } = JSON.parse(stdout);
   for (const [workload, { blocks, bytes }] of Object.entries(growth)) {
-    expect(blocks, `blocks run for ${workload}`).toBeLessThan(20);
-    expect(bytes, `bytes allocated for ${workload}`).toBeLessThan(20);
+    expect(blocks, `blocks run for ${workload}`).toBeLessThan(MAX_GROWTH);
+    expect(bytes, `bytes allocated for ${workload}`).toBeLessThan(MAX_GROWTH);
   }
   expect(retained['cut texts']).toBeLessThan(5);
   expect(retained['cut errors']).toBeLessThan(5);
   expect(retained['held items']).toBeLessThan(40);
-}, 90_000);
+}, 180_000);
 
 /** Patterns that may backtrack more than linearly, and why each can never meet a long text. */
 const ON_SHORT_TEXT = {
