@@ -52,12 +52,14 @@ export async function startup({ sink, runtime, trackers }) {
     ['', 'ms'],
     rows,
   );
-  if (trackers.includes('reqsight-register')) registerStartup(runtime, env);
+  if (!trackers.includes('reqsight-register')) return;
+  // Hono is an ES module, for which register adds a resolve hook.
+  for (const framework of ['express', 'hono']) registerStartup(runtime, env, framework);
 }
 
 /** Times whole starts of an app, so that watching and patching its libraries counts too. */
-function registerStartup(runtime, env) {
-  const libraries = ['express', 'pg', 'ioredis', 'pino'];
+function registerStartup(runtime, env, framework) {
+  const libraries = [framework, 'pg', 'ioredis', 'pino'];
   // A project of its own, since register also looks at what else is installed and declared.
   const cwd = mkdtempSync(join(CLEAN_ENVIRONMENT.TMPDIR, 'app-'));
   npm(['install', '--prefix', cwd, '--ignore-scripts', pack(), ...libraries]);
