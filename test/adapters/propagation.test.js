@@ -81,7 +81,7 @@ describe.each(SET_UPS)('$name', (framework) => {
     const requests = (await app.settle({ request: 3 })).requests();
     expect(requests.map((item) => [item.operationId, item.properties?.ai_legacyRootId])).toEqual([
       [TRACE, undefined],
-      [TRACE, undefined],
+      [TRACE, 'aaaaaaaa-aaaa-aaaa-aaaa-aaaaaaaaaaa1'],
       [expect.stringMatching(/^(?!a{31})[\da-f]{32}$/), 'abc'],
     ]);
     for (const [index, { id, parentId, operationId }] of requests.entries()) {

@@ -42,7 +42,8 @@ const tokensAt = ({ posts }) => posts.map(({ headers }) => headers.authorization
 
 describe('redirects', () => {
   test.each([
-    [307, {}, 2],
+    [307, {}, 1],
+    [307, { 'cache-control': 'max-age=0' }, 2],
     [307, { 'cache-control': 'max-age=60' }, 1],
     [308, {}, 1],
   ])(
@@ -60,24 +61,29 @@ describe('redirects', () => {
     },
   );
 
+  test('the token follows a redirect within the origin', async () => {
+    const collector = await startCollector({ respond: inTurn(answering(307, { location: '/b' })) });
+    await send(clientOf(collector, { credential: credentialOf() }).client);
+    expect(tokensAt(collector)).toEqual(['Bearer token-1', 'Bearer token-1']);
+  });
+
   test.each([
-    ['west.in.applicationinsights.azure.com', 'Bearer token-1'],
-    ['localhost', undefined],
-  ])('a redirect to %s carries %s', async (host, token) => {
-    const second = await startCollector(overTls);
-    const first = await startCollector({
-      ...overTls,
-      respond: answering(307, { location: `https://${host}/` }),
-    });
-    const proxy = await startProxy(
-      (authority) => (authority.startsWith(host) ? second : first).port,
-    );
-    const { client } = clientOf(at('https://east.in.applicationinsights.azure.com'), {
-      credential: credentialOf(),
-      delivery: { proxy: proxy.url, ca: TLS.cert },
-    });
+    ['stops listening', (collector) => collector.close()],
+    ...[302, 404, 503].map((status) => [
+      `answers ${status}`,
+      (collector) => Object.assign(collector, { respond: answering(status) }),
+    ]),
+  ])('asks the first host again when the remembered one %s', async (_, retire) => {
+    const [second, third] = [await startCollector(), await startCollector()];
+    const first = await startCollector({ respond: answering(308, { location: second.url }) });
+    const { client } = clientOf(first);
     await send(client);
-    expect(tokensAt(second)).toEqual([token]);
+    await retire(second);
+    first.respond = answering(307, { location: third.url });
+    await send(client);
+    await send(client);
+    expect([first.posts.length, third.posts.length]).toEqual([2, 2]);
+    expect(client.stats()).toMatchObject({ sent: 3, dropped: {} });
   });
 
   test('stops at ten, and keeps the items', async () => {

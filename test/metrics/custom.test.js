@@ -175,3 +175,11 @@ test.each([
     { name: 'Server response time', count: 1 },
   ]);
 });
+
+test('Application Insights gets each count as a 32-bit integer', async () => {
+  const { client, azure } = await startBoth();
+  for (const count of [3, 2.6, -1, 2 ** 31, 1e21])
+    client.trackMetric({ name: 'n', value: 1, count });
+  await client.close();
+  expect(pointsOf(azure).map(({ count }) => count)).toEqual([3, 3, 0, 2 ** 31 - 1, 2 ** 31 - 1]);
+});

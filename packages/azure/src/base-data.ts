@@ -35,11 +35,16 @@ const SEVERITY_LEVEL = fragment(',"severityLevel":');
 const SUCCEEDED = fragment(',"success":true');
 const FAILED = fragment(',"success":false');
 
+/** The schema's `count` is a 32-bit integer. */
+function toInt32(count: number | undefined): number | undefined {
+  return count && Math.max(0, Math.min(Math.round(count), 2 ** 31 - 1));
+}
+
 function encodePoint({ name, namespace, value, count, min, max, stdDev }: MetricItem): string {
   if (!Number.isFinite(value)) throw new TypeError('the value of a metric is not a finite number');
   return (
     `{"name":${quote(name, 1024)}${optional(',"ns":', namespace, 256)}` +
-    `,"kind":${count === undefined ? 0 : 1},"value":${value}${optionalNumber(',"count":', count)}` +
+    `,"kind":${count === undefined ? 0 : 1},"value":${value}${optionalNumber(',"count":', toInt32(count))}` +
     `${optionalNumber(',"min":', min)}${optionalNumber(',"max":', max)}` +
     `${optionalNumber(',"stdDev":', stdDev)}}`
   );

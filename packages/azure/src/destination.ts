@@ -1,15 +1,8 @@
 import type { Destination } from '@reqsight/delivery';
+import { mayForwardToken } from './clouds.ts';
 import type { Connection } from './connection-string.ts';
 import { TokenCache, type TokenCredential } from './entra.ts';
 import { readIngestionResult } from './retry-policy.ts';
-
-const TRUSTED_SUFFIXES = [
-  '.services.visualstudio.com',
-  ...['com', 'us', 'cn'].flatMap((cloud) => [
-    `.monitor.azure.${cloud}`,
-    `.applicationinsights.azure.${cloud}`,
-  ]),
-];
 
 export interface AzureResource {
   readonly connection: Connection;
@@ -18,14 +11,16 @@ export interface AzureResource {
 
 export function azureDestination({ connection, credential }: AzureResource): Destination {
   const tokens = credential && new TokenCache(credential, connection);
+  const url = new URL(`${connection.ingestionEndpoint}/v2.1/track`);
   return {
     name: 'azure',
     label: 'to Application Insights',
-    url: new URL(`${connection.ingestionEndpoint}/v2.1/track`),
+    url,
     account: connection.instrumentationKey,
     headers: { 'content-type': 'application/x-json-stream' },
     gzip: true,
-    trustedSuffixes: TRUSTED_SUFFIXES,
+    remembersTemporaryRedirects: true,
+    mayForwardSecrets: (target) => mayForwardToken(url, target),
     secretHeaders: tokens && (() => tokens.headers()),
     body: (batch) => batch.bytes,
     readResult(reply, batch) {

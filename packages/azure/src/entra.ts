@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { SendFailure } from '@reqsight/delivery';
 import { toText } from '@reqsight/telemetry';
+import { tokenScope } from './clouds.ts';
 import type { Connection } from './connection-string.ts';
 
 const REFRESH_MARGIN_MS = 5 * 60_000;
@@ -26,13 +27,6 @@ export interface TokenCredential {
   getToken(scopes: string[]): Promise<AccessToken | null>;
 }
 
-function scopeOf({ aadAudience, ingestionEndpoint }: Connection): string {
-  if (aadAudience?.endsWith('/.default')) return aadAudience;
-  const cloud = /\.azure\.(us|cn)$/.exec(new URL(ingestionEndpoint).hostname)?.[1] ?? 'com';
-  const audience = aadAudience?.replace(/\/+$/, '') ?? `https://monitor.azure.${cloud}`;
-  return `${audience}//.default`;
-}
-
 /** Keeps one Microsoft Entra ID token, and renews it before it expires. */
 export class TokenCache {
   private readonly scope: string;
@@ -43,7 +37,7 @@ export class TokenCache {
     private readonly credential: TokenCredential,
     connection: Connection,
   ) {
-    this.scope = scopeOf(connection);
+    this.scope = tokenScope(connection);
   }
 
   async headers(): Promise<Record<string, string>> {

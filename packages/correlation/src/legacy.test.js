@@ -35,12 +35,15 @@ describe('Request-Id', () => {
     expect(parseRequestId('|a.'.padEnd(1025, '1'))).toBeUndefined();
   });
 
-  test.each([`|${ROOT}.1.`, `|${ROOT.toUpperCase()}.1`, `|${GUID}.1.`, GUID, `{${GUID}}`])(
-    'makes the root of %s the trace id',
-    (id) => {
-      expect(receive(id)).toMatchObject({ traceId: ROOT, parentId: id, legacyRootId: undefined });
-    },
-  );
+  test.each([
+    [`|${ROOT}.1.`, undefined],
+    [`|${ROOT.toUpperCase()}.1`, ROOT.toUpperCase()],
+    [`|${GUID}.1.`, GUID],
+    [GUID, GUID],
+    [`{${GUID}}`, `{${GUID}}`],
+  ])('makes the root of %s the trace id, and keeps another spelling', (id, legacyRootId) => {
+    expect(receive(id)).toMatchObject({ traceId: ROOT, parentId: id, legacyRootId });
+  });
 
   test.each(['abc', '0'.repeat(32), ROOT.slice(1), `${ROOT}0`, `{${GUID}`, `${GUID}}`])(
     'keeps the root %s beside a new trace id',

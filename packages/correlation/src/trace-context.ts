@@ -29,7 +29,7 @@ export interface TraceContext {
   baggage: string | undefined;
   /** The `Correlation-Context` header to pass on, validated and ready to send. */
   correlationContext: string | undefined;
-  /** The root of a `Request-Id` that could not serve as the trace id. */
+  /** The root of the caller's `Request-Id`, if it differs from the trace id. */
   legacyRootId: string | undefined;
   /**
    * This work's `Request-Id` and its number of children so far. It is set only in the hierarchical
@@ -89,6 +89,8 @@ export function contextFromHeaders(headers: NodeHeaders, format: HeaderFormat): 
     context.traceState = state && formatTracestate(state);
   } else {
     context = contextFromRoot(legacyParent?.root, legacyParent?.id);
+    // The caller's items are stored under the root as it was sent, such as a GUID with its dashes.
+    if (legacyParent?.root !== context.traceId) context.legacyRootId = legacyParent?.root;
   }
   context.baggage = normalizeBaggage(single(headers.baggage));
   context.correlationContext = normalizeCorrelationContext(single(headers['correlation-context']));

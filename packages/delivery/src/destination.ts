@@ -38,8 +38,10 @@ export interface Destination {
   readonly headers: Headers;
   readonly gzip: boolean;
   readonly tls?: Pick<SecureContextOptions, 'ca' | 'cert' | 'key'>;
-  /** Secret headers follow a redirect between two hosts that share one of these suffixes. */
-  readonly trustedSuffixes?: readonly string[];
+  /** Whether a 307 with no `max-age` is remembered as a 308 is, although HTTP says otherwise. */
+  readonly remembersTemporaryRedirects?: boolean;
+  /** Whether secret headers follow a redirect to `target`. By default, they stay at the origin. */
+  mayForwardSecrets?(target: URL): boolean;
   /** Returns the headers that hold tokens and keys. They are read at each send and never stored. */
   secretHeaders?(): Headers | Promise<Headers>;
   body(batch: Batch): Buffer;

@@ -3,7 +3,10 @@ import type { Destination, Reply } from '../destination.ts';
 import { SendFailure } from './failure.ts';
 
 const MAX_HOPS = 10;
-const PERMANENT_SECONDS = 12 * 3600;
+/** The Application Insights SDK for .NET remembers a redirect for as long. */
+const DEFAULT_SECONDS = 12 * 3600;
+/** Statuses that show that a host no longer serves the URL. */
+const GONE = new Set([301, 302, 303, 404, 405, 410, 421]);
 
 /** Follows and caches 307 and 308 redirects, and decides which hosts may receive secrets. */
 export class Redirects {
@@ -22,11 +25,14 @@ export class Redirects {
     this.remembered = undefined;
   }
 
-  /** Returns the URL that `reply` redirects to, if any. Throws if it cannot be followed. */
+  /** Returns the URL to send to after `reply`, if any. Throws if a redirect cannot be followed. */
   next(from: URL, { status, headers }: Reply, hop: number): URL | undefined {
+    const { url: configured, remembersTemporaryRedirects } = this.destination;
     if (status !== 307 && status !== 308) {
-      if (status >= 400) this.forget();
-      return undefined;
+      if (status >= 300) this.forget();
+      // The items must not be dropped only because the remembered URL is out of date.
+      const wasRemembered = hop === 1 && from !== configured;
+      return wasRemembered && GONE.has(status) ? configured : undefined;
     }
     const { location } = headers;
     const url = location && URL.canParse(location, from.href) ? new URL(location, from) : undefined;
@@ -34,23 +40,20 @@ export class Redirects {
     if (!url || !isSafe || hop > MAX_HOPS) {
       const how =
         hop > MAX_HOPS ? `more than ${MAX_HOPS} times` : 'to no address, or to an unsafe one';
-      const message = `${this.destination.url.host} redirects ${how}. Check the endpoint.`;
+      const message = `${configured.host} redirects ${how}. Check the endpoint.`;
       throw new SendFailure('redirect', message);
     }
     const maxAge = /max-age=(\d+)/i.exec(headers['cache-control'] ?? '')?.[1];
-    const seconds = Number(maxAge ?? (status === 308 ? PERMANENT_SECONDS : 0));
+    const lasts = status === 308 || remembersTemporaryRedirects;
+    const seconds = Number(maxAge ?? (lasts ? DEFAULT_SECONDS : 0));
     // A chain of redirects is cached only for as long as its shortest-lived redirect.
-    const chainUntil = hop === 1 ? Number.POSITIVE_INFINITY : (this.remembered?.until ?? 0);
+    const chainUntil = from === configured ? Infinity : (this.remembered?.until ?? 0);
     this.remembered = { url, until: Math.min(chainUntil, performance.now() + seconds * 1000) };
     return url;
   }
 
   isTrusted(url: URL): boolean {
-    const { url: home, trustedSuffixes = [] } = this.destination;
-    const isShared = (suffix: string): boolean =>
-      url.hostname.endsWith(suffix) && home.hostname.endsWith(suffix);
-    return (
-      url.origin === home.origin || (url.protocol === 'https:' && trustedSuffixes.some(isShared))
-    );
+    const { destination } = this;
+    return destination.mayForwardSecrets?.(url) ?? url.origin === destination.url.origin;
   }
 }
