@@ -1,3 +1,4 @@
+import { Readable } from 'node:stream';
 import { CONTENT_TYPE, formatMetrics } from '@reqsight/prometheus';
 import { aClient, type Client, runningClient } from '@reqsight/sdk';
 import { shape } from '@reqsight/telemetry';
@@ -25,12 +26,17 @@ interface NodeResponse {
 interface FastifyReply {
   raw: unknown;
   type(contentType: string): FastifyReply;
-  send(body: string): unknown;
+  send(body: string | Readable): unknown;
 }
 
 interface KoaContext {
   set(name: string, value: string): void;
   body: unknown;
+}
+
+/** A page that waits for a gauge is a stream, so that no caller has to await the handler. */
+function toBody(page: string | Promise<string>): string | Readable {
+  return typeof page === 'string' ? page : Readable.from([page], { objectMode: false });
 }
 
 const checkOptions = shape<PrometheusOptions>({ client: aClient });
@@ -53,17 +59,19 @@ export function prometheusHandler(options: PrometheusOptions = {}): PrometheusHa
   const { metrics } = runningClient(options.client).pipeline;
   metrics.expectScrapes();
   return (first, second) => {
-    const page = formatMetrics(metrics.scrape());
+    const format = (): string => formatMetrics(metrics.scrape());
+    const page = metrics.readGauges()?.then(format) ?? format();
     const response = second as NodeResponse | FastifyReply | (() => unknown) | undefined;
     if (typeof response !== 'object') {
       const context = first as KoaContext;
       context.set('Content-Type', CONTENT_TYPE);
-      context.body = page;
+      context.body = toBody(page);
     } else if ('raw' in response) {
-      response.type(CONTENT_TYPE).send(page);
+      response.type(CONTENT_TYPE).send(toBody(page));
     } else {
       response.setHeader('Content-Type', CONTENT_TYPE);
-      response.end(page);
+      if (typeof page === 'string') response.end(page);
+      else void page.then((text) => response.end(text));
     }
   };
 }

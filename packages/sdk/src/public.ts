@@ -19,6 +19,7 @@ export {
   type ExceptionTelemetry,
   type FlushResult,
   type Gauge,
+  type GaugeCallback,
   type Histogram,
   type HistogramOptions,
   type Hook,

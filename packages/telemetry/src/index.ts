@@ -71,6 +71,7 @@ export type {
   Counter,
   Dimensions,
   Gauge,
+  GaugeCallback,
   Histogram,
   HistogramOptions,
   InstrumentOptions,

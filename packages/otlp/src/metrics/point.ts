@@ -43,7 +43,8 @@ export function pointOf(item: MetricItem): Point {
     unit: convention?.unit ?? aggregation?.unit,
     description: aggregation?.description,
     instrument,
-    staysCurrent: instrument !== 'gauge' || (aggregation !== undefined && !convention),
+    staysCurrent:
+      instrument !== 'gauge' || (aggregation !== undefined && !aggregation.observed && !convention),
     context: convention && role ? { ...context, roleName: String(role) } : context,
     attributes: convention?.attributes ?? item.properties,
     start: item.time,

@@ -59,7 +59,7 @@ export interface Client extends Tracker {
   histogram(name: string, options?: HistogramOptions): Histogram;
   /**
    * Returns the gauge with this name, and creates it on first use. A gauge reports the last value
-   * that was set. Throws if an argument is wrong.
+   * that was set, or what its callback returns. Throws if an argument is wrong.
    *
    * @example
    * client.gauge('queue_depth').set(17);

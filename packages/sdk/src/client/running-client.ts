@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { stderrLogger } from '@reqsight/console';
 import { disableHttpClients } from '@reqsight/http';
 import {
@@ -161,11 +162,22 @@ export class RunningClient extends PipelineTracker implements Client {
       this.pipeline.diagnostics.warn('flush', 'flush() calls no callback. Await its promise.');
     }
     if (this.shutdown.isExitRepeated) return Promise.resolve(this.shutdown.saveInsteadOfFlush());
-    this.pipeline.drain();
-    return this.outputs.flush(timeoutOf(options));
+    const timeoutMs = timeoutOf(options);
+    const startedAt = performance.now();
+    const send = (leftMs: number): Promise<FlushResult> => {
+      this.pipeline.drain();
+      return this.outputs.flush(Math.max(0, leftMs));
+    };
+    const reading = this.pipeline.metrics.readGauges({
+      waitMs: timeoutMs / 2,
+      keepsProcessAlive: true,
+    });
+    return reading?.then(() => send(startedAt + timeoutMs - performance.now())) ?? send(timeoutMs);
   }
 
   async close(options?: FlushOptions): Promise<FlushResult> {
+    // No promise is awaited here, because the client must be closed when this call returns.
+    void this.pipeline.metrics.readGauges({ waitMs: 0 });
     this.pipeline.drainAll();
     this.isOpen = false;
     const closing = this.outputs.close(timeoutOf(options));

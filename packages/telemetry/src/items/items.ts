@@ -182,6 +182,8 @@ export interface MetricAggregation {
   intervalMs: number;
   /** The name of the built-in metric, equal to the item's name. It is absent for custom metrics. */
   builtIn?: BuiltInMetric;
+  /** True if a gauge's callback gave the value, which then holds for this interval only. */
+  observed?: boolean;
   unit?: string;
   description?: string;
   /**

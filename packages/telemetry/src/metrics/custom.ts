@@ -11,6 +11,7 @@ import {
   type InstrumentKind,
 } from './instruments.ts';
 import { DURATION_BOUNDS, Metric, type MetricRules, shortKey } from './metric.ts';
+import { Observers } from './observers.ts';
 import type { Series } from './series.ts';
 
 const MAX_METRICS = 1000;
@@ -25,15 +26,19 @@ interface Instruments {
 
 type Recorder = (value: number, dimensions?: Dimensions) => void;
 
-const WRAPPERS: { [Kind in InstrumentKind]: (record: Recorder) => Instruments[Kind] } = {
+const WRAPPERS: {
+  [Kind in InstrumentKind]: (record: Recorder, observe: Gauge['observe']) => Instruments[Kind];
+} = {
   counter: (record) => ({ add: (value = 1, dimensions = undefined) => record(value, dimensions) }),
   histogram: (record) => ({ record }),
-  gauge: (set) => ({ set }),
+  gauge: (set, observe) => ({ set, observe }),
 };
 
 /** The calls that an instrument makes to its client when it records a value. */
 export interface MetricInput {
-  /** Whether a value is to be recorded now. */
+  /** Whether the client is enabled and open. */
+  isRecording(): boolean;
+  /** Whether a value is to be recorded now. If the client is closed, it counts as dropped. */
   admit(): boolean;
   /** Counts a value that is lost. */
   drop(reason: string): void;
@@ -61,12 +66,15 @@ const NO_DIMENSIONS: Dimensions = {};
 /** The app's own counters, histograms and gauges, by name. */
 export class CustomMetrics {
   readonly metrics: Metric[] = [];
+  readonly observers: Observers;
   private readonly byName = new Map<string, [Metric, Instruments[InstrumentKind]]>();
 
   constructor(
     private readonly rules: MetricRules,
     private readonly input: MetricInput,
-  ) {}
+  ) {
+    this.observers = new Observers(rules.diagnostics);
+  }
 
   /** Creates the instrument, or returns the one with this name. Throws on an invalid argument. */
   instrument<Kind extends InstrumentKind>(
@@ -97,12 +105,20 @@ export class CustomMetrics {
         `There are ${MAX_METRICS} metrics already, so ${JSON.stringify(name)} and later ones record ` +
           'nothing. Move what varies from their names into dimensions.',
       );
-      return WRAPPERS[kind](() => this.input.drop('invalid'));
+      return WRAPPERS[kind](
+        () => this.input.drop('invalid'),
+        () => () => {},
+      );
     }
     const bounds = kind === 'histogram' ? [...buckets] : undefined;
     const metric = new Metric({ name, instrument: kind, unit, description, bounds }, this.rules);
-    const instrument = WRAPPERS[kind]((value, dimensions) =>
-      this.record(metric, value, dimensions),
+    const instrument = WRAPPERS[kind](
+      (value, dimensions) => void this.record(metric, value, dimensions),
+      (callback) =>
+        this.observers.add(metric, callback, (value, dimensions) =>
+          // A promise may settle after the client has closed, which is no loss to count.
+          this.input.isRecording() ? this.record(metric, value, dimensions) : undefined,
+        ),
     );
     this.metrics.push(metric);
     this.byName.set(name, [metric, instrument]);
@@ -131,19 +147,26 @@ export class CustomMetrics {
     );
   }
 
-  private record(metric: Metric, value: number, dimensions: Dimensions | undefined): void {
-    if (!this.input.admit()) return;
+  private record(
+    metric: Metric,
+    value: number,
+    dimensions: Dimensions | undefined,
+  ): Series | undefined {
+    if (!this.input.admit()) return undefined;
     const { name, instrument } = metric.definition;
     const given = dimensions ?? NO_DIMENSIONS;
     try {
       if (!Number.isFinite(value)) throw new TypeError(`${toText(value)} is not a finite number`);
       if (value < 0 && instrument === 'counter') throw new RangeError('only a gauge can fall');
       if (!isRecord(given)) throw new TypeError('the dimensions are not an object');
-      findSeries(metric, given).add(value);
+      const series = findSeries(metric, given);
+      series.add(value);
+      return series;
     } catch (error) {
       this.input.drop('invalid');
       const consequence = 'The value was dropped. Fix the call.';
       this.rules.diagnostics.threw(`The ${instrument} ${JSON.stringify(name)}`, error, consequence);
+      return undefined;
     }
   }
 }

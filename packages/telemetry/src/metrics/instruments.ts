@@ -44,7 +44,26 @@ export interface Gauge {
    * ```
    */
   set(value: number, dimensions?: Dimensions): void;
+  /**
+   * Reads the value from `callback` in each interval, and for each flush and Prometheus scrape.
+   * Returns a function that removes the callback.
+   *
+   * @example
+   * ```ts
+   * const stop = client.gauge('queue length').observe(() => queue.length);
+   * ```
+   */
+  observe(callback: GaugeCallback): () => void;
 }
+
+/**
+ * Returns a gauge's value, or calls `report` once for each combination of dimensions. A promise is
+ * awaited for up to a second. If the callback fails, the value is left out with a warning.
+ */
+export type GaugeCallback = (
+  report: (value: number, dimensions?: Dimensions) => void,
+  // biome-ignore lint/suspicious/noConfusingVoidType: lets a callback end without a return statement
+) => number | void | PromiseLike<unknown>;
 
 /** The options of a counter, gauge or histogram. */
 export interface InstrumentOptions {

@@ -29,7 +29,8 @@ export const DURATION_BOUNDS: readonly number[] = [
   5, 10, 25, 50, 75, 100, 250, 500, 750, 1000, 2500, 5000, 7500, 10_000,
 ];
 
-export interface MetricDefinition extends Omit<MetricAggregation, 'intervalMs' | 'buckets'> {
+export interface MetricDefinition
+  extends Omit<MetricAggregation, 'intervalMs' | 'buckets' | 'observed'> {
   readonly name: string;
   readonly bounds?: readonly number[];
 }
@@ -82,6 +83,11 @@ export class Metric {
       })
       .sort(([a], [b]) => (a < b ? -1 : 1));
     return this.find(dimensions, this.byKey.size < maxSeries) ?? this.overflow(given.success);
+  }
+
+  remove(unwanted: ReadonlySet<Series>): void {
+    for (const [key, series] of this.byKey) if (unwanted.has(series)) this.byKey.delete(key);
+    this.clearIndex();
   }
 
   /** One item for each series that has had a value since the last call. */
@@ -144,7 +150,12 @@ export class Metric {
       min: spread?.min,
       max: spread?.max,
       stdDev: spread?.stdDev,
-      aggregation: { ...described, intervalMs, buckets },
+      aggregation: {
+        ...described,
+        intervalMs,
+        buckets,
+        ...(series.observer && { observed: true }),
+      },
     };
   }
 }

@@ -5,6 +5,7 @@ import { startInterval, type Timer } from '../runtime/timers.ts';
 import type { SecretMask } from '../secrets/mask.ts';
 import { CustomMetrics } from './custom.ts';
 import type { Metric, MetricRules } from './metric.ts';
+import type { ReadOptions } from './observers.ts';
 import type { MetricsOptions } from './options.ts';
 import { ProcessMetrics } from './process.ts';
 import { StandardMetrics } from './standard.ts';
@@ -46,7 +47,11 @@ export class MetricRegistry {
 
   get custom(): CustomMetrics {
     if (this.customMetrics === undefined) {
-      const input = { admit: () => this.admit(), drop: this.sink.drop };
+      const input = {
+        isRecording: () => this.isRecording,
+        admit: () => this.admit(),
+        drop: this.sink.drop,
+      };
       this.customMetrics = new CustomMetrics(this.rules, input);
       this.apply(this.settings);
     }
@@ -84,6 +89,11 @@ export class MetricRegistry {
     this.apply(this.settings);
   }
 
+  /** Runs the gauges' callbacks. Returns a promise only if one of them has to be waited for. */
+  readGauges(options: ReadOptions = {}): Promise<void> | undefined {
+    return this.isRecording ? this.customMetrics?.observers.read(options) : undefined;
+  }
+
   /** Every metric as it stands, the built-in ones first. */
   scrape(): Metric[] {
     this.readProcess((monitor) => monitor.read());
@@ -103,6 +113,10 @@ export class MetricRegistry {
     return this.settings.exporters.length > 0;
   }
 
+  private get isRecording(): boolean {
+    return this.settings.enabled && this.isOpen;
+  }
+
   private admit(): boolean {
     if (!this.settings.enabled) return false;
     if (!this.isOpen) this.sink.drop('closed');
@@ -114,7 +128,11 @@ export class MetricRegistry {
     this.timer?.close();
     this.timerMs = intervalMs;
     if (intervalMs === undefined) return;
-    this.timer = startInterval(() => this.onInterval(), intervalMs);
+    this.timer = startInterval(() => {
+      const reading = this.readGauges({ waitMs: intervalMs / 2 });
+      if (reading) void reading.then(() => this.onInterval());
+      else this.onInterval();
+    }, intervalMs);
   }
 
   /** Process metrics are sent only here, so a short script sends only what it tracked. */

@@ -12,6 +12,8 @@ export interface Totals {
 export class Series implements Totals {
   readonly dimensions: Readonly<Properties>;
   last = 0;
+  /** The gauge callback that reported `last`, if one did. */
+  observer: object | undefined = undefined;
   /** `count`, `sum`, `min`, `max` and `bucketCounts` cover only the current interval. */
   count = 0;
   sum = 0;
@@ -36,6 +38,7 @@ export class Series implements Totals {
 
   add(value: number): void {
     this.last = value;
+    this.observer = undefined;
     this.count++;
     this.sum += value;
     const { bounds } = this;
