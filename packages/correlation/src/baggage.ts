@@ -38,6 +38,47 @@ function percentDecode(value: string): string {
   );
 }
 
+export interface BaggageMember {
+  readonly key: string;
+  /** The decoded value. */
+  readonly value: string;
+  /** The text after the first `;`, as it is sent. OpenTelemetry calls it metadata. */
+  readonly properties?: string;
+}
+
+export function parseBaggageMembers(header: string | null | undefined): BaggageMember[] {
+  return validMembers(header).map((member) => {
+    const [pair = ''] = member.split(';', 1);
+    const equals = pair.indexOf('=');
+    return {
+      key: pair.slice(0, equals),
+      value: percentDecode(pair.slice(equals + 1)),
+      properties: member.slice(pair.length + 1) || undefined,
+    };
+  });
+}
+
+/** Returns `;a=1;b`, without the properties that would make a receiver discard the member. */
+function formatProperties(properties: string | undefined): string {
+  if (!properties || properties.length > MAX_LENGTH) return '';
+  const pairs = properties.split(';').map(normalizePair);
+  return pairs.map((pair) => (pair === undefined ? '' : `;${pair}`)).join('');
+}
+
+export function formatBaggageMembers(baggage: readonly BaggageMember[]): string {
+  const members: string[] = [];
+  let length = -1;
+  for (const { key, value, properties } of baggage) {
+    // Converting to UTF-8 and back replaces lone surrogates, on which encodeURIComponent throws.
+    const encoded = encodeURIComponent(Buffer.from(String(value)).toString());
+    const member = `${key}=${encoded}${formatProperties(properties)}`;
+    if (!KEY.test(key) || length + 1 + member.length > MAX_LENGTH) continue;
+    length += 1 + member.length;
+    if (members.push(member) === MAX_MEMBERS) break;
+  }
+  return members.join(',');
+}
+
 /**
  * Parses a W3C `baggage` header into its decoded values by key. Malformed members are skipped, and
  * at most 180 are read. A missing header, or one over 8,192 bytes, gives an empty map.
@@ -46,13 +87,7 @@ function percentDecode(value: string): string {
  * parseBaggage('tenant=acme,city=New%20York').get('city'); // 'New York'
  */
 export function parseBaggage(header: string | null | undefined): Map<string, string> {
-  const baggage = new Map<string, string>();
-  for (const member of validMembers(header)) {
-    const [pair = ''] = member.split(';', 1);
-    const equals = pair.indexOf('=');
-    baggage.set(pair.slice(0, equals), percentDecode(pair.slice(equals + 1)));
-  }
-  return baggage;
+  return new Map(parseBaggageMembers(header).map(({ key, value }) => [key, value]));
 }
 
 /**
@@ -63,14 +98,5 @@ export function parseBaggage(header: string | null | undefined): Map<string, str
  * formatBaggage(new Map([['city', 'New York']])); // 'city=New%20York'
  */
 export function formatBaggage(baggage: ReadonlyMap<string, string>): string {
-  const members: string[] = [];
-  let length = -1;
-  for (const [key, value] of baggage) {
-    // Converting to UTF-8 and back replaces lone surrogates, on which encodeURIComponent throws.
-    const member = `${key}=${encodeURIComponent(Buffer.from(String(value)).toString())}`;
-    if (!KEY.test(key) || length + 1 + member.length > MAX_LENGTH) continue;
-    length += 1 + member.length;
-    if (members.push(member) === MAX_MEMBERS) break;
-  }
-  return members.join(',');
+  return formatBaggageMembers([...baggage].map(([key, value]) => ({ key, value })));
 }

@@ -1,4 +1,4 @@
-export { formatBaggage, parseBaggage } from './baggage.ts';
+export { formatBaggageMembers, parseBaggageMembers } from './baggage.ts';
 export { globalValue, stableKey, versionedKey } from './globals.ts';
 export type { HeaderBag } from './header-bag.ts';
 export { newSpanId, newTraceId, toTraceId } from './ids.ts';

@@ -28,7 +28,7 @@ export function toOtelContext(
 ): Context {
   const span = spanIn(telemetryContext);
   const context = span ? trace.setSpan(base, span) : trace.deleteSpan(base);
-  // A `TelemetryContext` keeps baggage in its trace, so without a trace it has none.
+  // Outside a trace, only the API can have set baggage, and `base` has it.
   const withBaggage = telemetryContext?.trace
     ? withBaggageHeader(context, telemetryContext.trace.baggage)
     : context;
@@ -56,6 +56,7 @@ export function fromOtelContext(context: Context): TelemetryContext {
   return {
     ...telemetryContext,
     trace: isSame ? telemetryContext.trace : { ...telemetryContext.trace, baggage },
+    baggage: telemetryContext.trace ? undefined : baggage,
     silent: telemetryContext.silent || isTracingSuppressed(context),
   };
 }

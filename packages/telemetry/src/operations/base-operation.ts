@@ -157,13 +157,11 @@ export abstract class BaseOperation implements ItemOwner {
   }
 
   traceHeaders(): Record<string, string> {
-    this.pipeline.updateFlag(this.context);
-    return traceHeaders(this.trace, this.pipeline.settings.headerFormat);
+    return traceHeaders(this.outgoingTrace(), this.pipeline.settings.headerFormat);
   }
 
   traceEnv(): Record<string, string> {
-    this.pipeline.updateFlag(this.context);
-    const headers = Object.entries(traceHeaders(this.trace, 'w3c'));
+    const headers = Object.entries(traceHeaders(this.outgoingTrace(), 'w3c'));
     // Empty values replace those this process inherited, which may be from another trace.
     const env: Record<string, string> = { TRACESTATE: '', BAGGAGE: '' };
     for (const [name, value] of headers) env[name.toUpperCase()] = value;
@@ -210,6 +208,14 @@ export abstract class BaseOperation implements ItemOwner {
 
   recordError(thrown: unknown): void {
     if (this.markRecorded(thrown)) this.pipeline.submit(createException(thrown), this.context);
+  }
+
+  /** The trace to pass on, with any baggage that the calling code has set inside the operation. */
+  private outgoingTrace(): TraceContext {
+    this.pipeline.updateFlag(this.context);
+    const current = activeContext()?.trace;
+    const hasOwnBaggage = current !== this.trace && current?.spanId === this.spanId;
+    return hasOwnBaggage ? { ...this.trace, baggage: current.baggage } : this.trace;
   }
 
   private addProperties(fields: Readonly<Fields>): void {

@@ -33,8 +33,8 @@ function chooseTrace(
   if (continued && (continued.parentId !== undefined || operationId == null)) {
     return pipeline.adoptTrace(continued);
   }
-  if (operationId != null) return pipeline.startTrace(toText(operationId));
-  return outer?.trace ? pipeline.childTrace(outer) : pipeline.startTrace();
+  if (operationId != null) return pipeline.startTrace(toText(operationId), outer?.baggage);
+  return outer?.trace ? pipeline.childTrace(outer) : pipeline.startTrace(undefined, outer?.baggage);
 }
 
 /** An operation that is started and ended by code, not by an HTTP request and its response. */

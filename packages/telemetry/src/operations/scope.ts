@@ -21,6 +21,7 @@ export function withScope<Result>(properties: PropertiesInput, fn: () => Result)
     operation: outer?.operation,
     scope: mergeScopes(outer?.scope, added),
     lateScope: outer?.operation?.ended ? mergeScopes(outer.lateScope, added) : undefined,
+    baggage: outer?.baggage,
     silent: outer?.silent,
   };
   return runInContext(context, fn);

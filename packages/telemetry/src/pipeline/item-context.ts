@@ -13,6 +13,8 @@ export interface ItemContext<Owner = ItemOwner> extends Context {
   readonly scope?: Readonly<Fields>;
   /** The part of `scope` that was added after `operation` had ended. */
   readonly lateScope?: Readonly<Fields>;
+  /** The `baggage` header that was set outside any trace, for the traces that start here. */
+  readonly baggage?: string;
 }
 
 /** The GraphQL operations or tRPC procedures that one request carries. */

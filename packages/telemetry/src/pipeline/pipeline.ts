@@ -113,8 +113,9 @@ export class Pipeline {
     if (trace) this.sampler.flag(trace, this.ownRoot(context?.operation));
   }
 
-  startTrace(root?: string): TraceContext {
+  startTrace(root?: string, baggage?: string): TraceContext {
     const trace = contextFromRoot(root);
+    trace.baggage = baggage;
     if (this.settings.headerFormat === 'hierarchical') addHierarchy(trace);
     return this.adoptTrace(trace);
   }
@@ -125,7 +126,7 @@ export class Pipeline {
       this.updateFlag(context);
       return childContext(context.trace);
     }
-    const trace = this.startTrace();
+    const trace = this.startTrace(undefined, context?.baggage);
     this.updateFlag(context, trace);
     return trace;
   }
