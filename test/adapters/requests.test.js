@@ -177,6 +177,33 @@ describe.each(SET_UPS)('$name', (framework) => {
     }
   });
 
+  test('marks a probe or a crawler as synthetic, with its children and in the metrics', async () => {
+    const routes = { '/': (req, res) => ok(req, res, app.client.trackEvent({ name: 'child' })) };
+    const app = await startApp(framework, routes);
+    for (const agent of [
+      'kube-probe/1.31',
+      'Mozilla/5.0 (compatible; bingbot/2.0)',
+      'curl/8.5.0',
+    ]) {
+      await call(app.url, { headers: { 'user-agent': agent, cookie: 'ai_user=u1' } });
+    }
+    const collector = await app.settle({ request: 3 });
+    await app.client.close();
+    for (const items of [collector.requests(), collector.events()]) {
+      expect(
+        items.map(({ tags }) => [tags['ai.operation.syntheticSource'], tags['ai.user.id']]),
+      ).toEqual([
+        ['kube-probe', 'u1'],
+        ['bingbot', 'u1'],
+        [undefined, 'u1'],
+      ]);
+    }
+    expect(collector.metrics()).toMatchObject([
+      { metrics: [{ count: 2 }], properties: { 'operation/synthetic': 'True' } },
+      { metrics: [{ count: 1 }], properties: { 'operation/synthetic': 'False' } },
+    ]);
+  });
+
   test('adds a response header only when asked to', async () => {
     const plain = await startApp(framework, { '/': ok });
     const app = await startApp(

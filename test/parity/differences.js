@@ -72,6 +72,7 @@ export const DIFFERENCES = {
     ['metrics.0.kind', 1, 0, ['metric']],
     [/^metrics\.0\.(count|min|max|stdDev)$/, ANY, ABSENT, ['metric']],
   ],
+  'Problem id': [['problemId', ABSENT, ANY]],
   Causes: [
     ['exceptions.0.id', ABSENT, 1],
     ['exceptions.0.outerId', ABSENT, 0],

@@ -1,9 +1,11 @@
 import { hostname } from 'node:os';
+import { join } from 'node:path';
 import express from 'express';
 import { configure, createClient, getClient } from 'reqsight';
 import { aiMiddleware } from 'reqsight/express';
 import { describe, expect, test } from 'vitest';
 import { call } from '../support/caller.js';
+import { runScript, tempFolder } from '../support/child.js';
 import { KEY, startCollector } from '../support/collector.js';
 import { setEnvironment, useDefaultClient } from '../support/default-client.js';
 import { listen } from '../support/servers.js';
@@ -54,6 +56,27 @@ describe('identity', () => {
       'ai.cloud.roleInstance': 'site-1',
       'ai.application.ver': '8',
     });
+  });
+
+  const COMMIT = '3f786850e387550fdab836ed7e6dc881de23001b';
+  test.each([
+    [undefined, { GITHUB_SHA: COMMIT }, COMMIT],
+    [undefined, { GITHUB_SHA: 'abcdef1', RAILWAY_GIT_COMMIT_SHA: `"${COMMIT}"` }, COMMIT],
+    [undefined, { COMMIT_REF: 'HEAD', GITHUB_SHA: COMMIT }, COMMIT],
+    [undefined, { GITHUB_SHA: COMMIT, APP_VERSION: '7' }, '7'],
+    ['0.0.0-development', { GITHUB_SHA: COMMIT }, COMMIT],
+    ['1.4.0', { GITHUB_SHA: COMMIT }, '1.4.0'],
+  ])('the package version %s with %j gives the version %s', async (version, env, expected) => {
+    const collector = await startCollector();
+    const cwd = tempFolder({ 'package.json': JSON.stringify({ name: 'shop', version }) });
+    const source = `
+      import { getClient } from 'reqsight';
+      process.argv[1] = ${JSON.stringify(join(cwd, 'main.js'))};
+      getClient().trackEvent({ name: 'probe' });`;
+    await runScript(source, {
+      env: { ...env, APPLICATIONINSIGHTS_CONNECTION_STRING: collector.connectionString },
+    });
+    expect(collector.events()[0].tags['ai.application.ver']).toBe(expected);
   });
 });
 

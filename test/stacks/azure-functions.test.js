@@ -238,3 +238,12 @@ test('aiHooks() refuses a mistake', () => {
   expect(() => aiHooks(app, { ignore: ['/a'] })).toThrow('does not apply to Azure Functions');
   expect(() => aiHooks(app, { flushTimeoutMs: -1 })).toThrow('options.flushTimeoutMs is -1');
 });
+
+test("a health probe's invocation is synthetic", async () => {
+  const { collector } = await run(`
+    const http = { method: 'GET', url: 'https://shop.test/api/order', headers: { 'User-Agent': 'HealthCheck/1.0' } };
+    await host.invoke('order', { traceParent: parentOf(0), data: { http } });
+    await order(1, 1);`);
+  const sources = collector.dependencies().map(({ tags }) => tags['ai.operation.syntheticSource']);
+  expect(sources).toEqual(['HealthCheck', undefined]);
+});

@@ -1,5 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import { continueTrace } from '@reqsight/correlation';
+import { identifySynthetic } from '@reqsight/http';
 import {
   BaseOperation,
   createRequest,
@@ -41,11 +42,14 @@ export class Invocation extends BaseOperation {
   }
 
   describe([trigger]: readonly unknown[]): void {
-    if (!this.isHttp) this.item.operationKind = 'consumer';
-    else if (!this.isRecordedByHost) {
-      const { method, url } = Object(trigger);
-      Object.assign(this.item, { method, url });
+    if (!this.isHttp) {
+      this.item.operationKind = 'consumer';
+      return;
     }
+    const { method, url, headers = [] } = Object(trigger);
+    if (!this.isRecordedByHost) Object.assign(this.item, { method, url });
+    const synthetic = identifySynthetic(Object.fromEntries(headers));
+    if (synthetic) this.setContext(synthetic);
   }
 
   end(result: unknown, error: unknown): void {

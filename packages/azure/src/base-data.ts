@@ -2,6 +2,7 @@ import { type Item, type ItemKind, type MetricItem, SEVERITIES } from '@reqsight
 import { encodeExceptions } from './exceptions.ts';
 import { optional, optionalNumber, quote } from './json.ts';
 import { fragment, type LineWriter, memberKeys } from './line-writer.ts';
+import { problemIdOf } from './problem-id.ts';
 import { writeDuration } from './time.ts';
 
 export const TYPE_NAMES: Readonly<Record<ItemKind, string>> = {
@@ -30,6 +31,7 @@ const KEY = memberKeys(
   'message',
   'runLocation',
   'referrerUri',
+  'problemId',
 );
 const SEVERITY_LEVEL = fragment(',"severityLevel":');
 const SUCCEEDED = fragment(',"success":true');
@@ -73,6 +75,7 @@ export function writeBaseData(writer: LineWriter, item: Item, maxLength: number)
       break;
     case 'exception':
       writer.json(`,"exceptions":${encodeExceptions(item.exceptions, maxLength)}`);
+      writer.optional(KEY.problemId, problemIdOf(item), 1024);
       writeSeverity(writer, item.severity);
       break;
     case 'trace':

@@ -44,6 +44,7 @@ export {
   type StartedOperation,
   type TraceItem,
   type TraceTelemetry,
+  traceMetaTags,
   withScope,
 } from '@reqsight/telemetry';
 export type { Client, ClientStats, FlushOptions } from './client/client.ts';

@@ -1,5 +1,5 @@
 export { CONTEXT_TAGS, type ContextFields } from './items/context-fields.ts';
-export { commonFields, createDependency, createRequest } from './items/create.ts';
+export { commonFields, createDependency, createMetric, createRequest } from './items/create.ts';
 export { createException, errorTypeName } from './items/exceptions.ts';
 export { FieldSet, withoutHidden } from './items/field-set.ts';
 export {
@@ -88,6 +88,7 @@ export {
 } from './operations/base-operation.ts';
 export { DependencyCall } from './operations/dependency-call.ts';
 export { ManualOperation } from './operations/manual-operation.ts';
+export { traceMetaTags } from './operations/meta-tags.ts';
 export type {
   Operation,
   OperationOptions,
@@ -107,6 +108,7 @@ export {
   type ItemDefaults,
   reportInvalid,
   type SaveMoment,
+  type SentMetrics,
   sumFlushResults,
   sumStats,
 } from './pipeline/exporter.ts';

@@ -3,19 +3,12 @@ import { isIP } from 'node:net';
 import type { ContextFields } from '@reqsight/telemetry';
 import { parseCookie } from 'cookie';
 import { PROPAGATED_HEADERS } from '../outgoing/app-headers.ts';
+import { identifySynthetic } from './synthetic.ts';
 
-/** Who is calling, as told by an availability test's headers or the browser SDK's cookies. */
+/** Who is calling, as told by the headers of synthetic traffic and the browser SDK's cookies. */
 export function identifyCaller(headers: IncomingHttpHeaders): ContextFields | undefined {
-  const runId = headers['synthetictest-runid'];
-  const location = runId && headers['synthetictest-location'];
-  if (location) {
-    return {
-      syntheticSource: 'Application Insights Availability Monitoring',
-      userId: `${location}_${runId}`,
-      sessionId: String(runId),
-    };
-  }
-  if (!headers.cookie?.includes('ai_')) return undefined;
+  const synthetic = identifySynthetic(headers);
+  if (!headers.cookie?.includes('ai_')) return synthetic;
   const cookies = parseCookie(headers.cookie);
   const [authenticatedUserId, accountId] = cookies.ai_authUser?.split('|') ?? [];
   return {
@@ -23,6 +16,7 @@ export function identifyCaller(headers: IncomingHttpHeaders): ContextFields | un
     sessionId: cookies.ai_session?.split('|')[0] || undefined,
     authenticatedUserId: authenticatedUserId || undefined,
     accountId: accountId || undefined,
+    ...synthetic,
   };
 }
 

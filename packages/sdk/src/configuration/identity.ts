@@ -15,9 +15,40 @@ export interface Identity {
   readonly appVersion: Setting | undefined;
 }
 
+/** Hosts come first, because a CI system's variable may be left from the build of a base image. */
+const COMMIT_VARIABLES = [
+  'RENDER_GIT_COMMIT',
+  'RAILWAY_GIT_COMMIT_SHA',
+  'VERCEL_GIT_COMMIT_SHA',
+  'HEROKU_BUILD_COMMIT',
+  'HEROKU_SLUG_COMMIT',
+  'AWS_COMMIT_ID',
+  'COMMIT_REF',
+  'SOURCE_COMMIT',
+  'GITHUB_SHA',
+  'CI_COMMIT_SHA',
+  'BUILD_SOURCEVERSION',
+  'BITBUCKET_COMMIT',
+  'CIRCLE_SHA1',
+  'BUILDKITE_COMMIT',
+  'CODEBUILD_RESOLVED_SOURCE_VERSION',
+  'GIT_COMMIT',
+];
+
+/** The version in package.json, or else the commit. `0.0.0` marks a package that has no versions. */
+function fallbackVersion(packageVersion: string | undefined): Setting | undefined {
+  const version = setting('package.json', packageVersion);
+  if (version && !/^0\.0\.0(?:-[a-z-]+)?$/.test(version.value)) return version;
+  // Some of these variables can hold `HEAD` or a branch instead.
+  const commit = COMMIT_VARIABLES.map((name) => fromEnvironment(name)).find(
+    (found) => found && /^[\da-f]{7,64}$/i.test(found.value),
+  );
+  return commit ?? version;
+}
+
 /**
  * Finds the role name, role instance and version. Options win over the environment, which wins over
- * package.json and the host name.
+ * package.json, the commit and the host name.
  */
 export function resolveIdentity(options: ClientOptions): Identity {
   const resource = parseKeyValueList(fromEnvironment('OTEL_RESOURCE_ATTRIBUTES')?.value);
@@ -48,6 +79,6 @@ export function resolveIdentity(options: ClientOptions): Identity {
       stated('appVersion') ??
       fromResource('service.version') ??
       fromEnvironment('APP_VERSION') ??
-      setting('package.json', app?.version),
+      fallbackVersion(app?.version),
   };
 }

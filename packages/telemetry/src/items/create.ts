@@ -1,5 +1,6 @@
 // Every field is listed, so that all items of a kind have one shape, which V8 optimizes.
-import type { DependencyItem, Item, RequestItem } from './items.ts';
+import { wallTime } from '../runtime/clock.ts';
+import type { DependencyItem, Item, MetricItem, RequestItem } from './items.ts';
 
 export function createRequest(id: string, name: string, time: number): RequestItem {
   return {
@@ -53,6 +54,22 @@ export function createDependency(id: string, name: string, time: number): Depend
     type: undefined,
     target: undefined,
     data: undefined,
+  };
+}
+
+/** A single measurement. */
+export function createMetric(name: string, value: number, time = wallTime()): MetricItem {
+  return {
+    kind: 'metric',
+    ...commonFields(time),
+    name,
+    namespace: undefined,
+    value,
+    count: undefined,
+    min: undefined,
+    max: undefined,
+    stdDev: undefined,
+    aggregation: undefined,
   };
 }
 

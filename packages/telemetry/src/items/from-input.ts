@@ -7,7 +7,7 @@ import type { Diagnostics } from '../runtime/diagnostics.ts';
 import { UNNAMED } from '../values/text.ts';
 import { toOptionalText, toText } from '../values/values.ts';
 import { CONTEXT_TAGS } from './context-fields.ts';
-import { commonFields, createDependency, createRequest } from './create.ts';
+import { commonFields, createDependency, createMetric, createRequest } from './create.ts';
 import { createException } from './exceptions.ts';
 import { assignContext, assignMeasurements, assignProperties } from './fields.ts';
 import type { SeverityInput, Telemetry, TelemetryByKind } from './inputs.ts';
@@ -62,16 +62,12 @@ const BUILDERS: Builders = {
   metric(input, now) {
     if (!Number.isFinite(input.value)) throw new TypeError('value is not a finite number');
     return {
-      kind: 'metric',
-      ...commonFields(now),
-      name: required(input.name, 'name'),
+      ...createMetric(required(input.name, 'name'), input.value, now),
       namespace: toOptionalText(input.namespace),
-      value: input.value,
       count: finite(input.count),
       min: finite(input.min),
       max: finite(input.max),
       stdDev: finite(input.stdDev),
-      aggregation: undefined,
     };
   },
   request(input, now) {

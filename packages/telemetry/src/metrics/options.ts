@@ -12,6 +12,11 @@ export interface MetricsOptions {
    * @defaultValue on for Application Insights, OTLP and Prometheus, off for stdout and tests
    */
   process?: boolean;
+  /**
+   * Sends Application Insights the metric `HeartbeatState` every 15 minutes.
+   * @defaultValue the same as `process`
+   */
+  heartbeat?: boolean;
   /** How often aggregates are sent, in milliseconds from 100 to 3600000. @defaultValue 60000 */
   intervalMs?: number;
   /**
@@ -25,6 +30,7 @@ export interface MetricsOptions {
 export const checkMetricsOptions: Check = shape<MetricsOptions>({
   standard: aBoolean,
   process: aBoolean,
+  heartbeat: aBoolean,
   intervalMs: aNumber(100, 3_600_000),
   maxSeries: aNumber(1, 100_000),
 });

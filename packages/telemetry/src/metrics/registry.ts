@@ -1,5 +1,5 @@
 import type { MetricItem } from '../items/items.ts';
-import type { Exporter } from '../pipeline/exporter.ts';
+import type { Exporter, ItemDefaults } from '../pipeline/exporter.ts';
 import type { Diagnostics } from '../runtime/diagnostics.ts';
 import { startInterval, type Timer } from '../runtime/timers.ts';
 import type { SecretMask } from '../secrets/mask.ts';
@@ -16,6 +16,7 @@ const MAX_SERIES = 1000;
 export interface MetricsSettings {
   readonly enabled: boolean;
   readonly exporters: readonly Exporter[];
+  readonly defaults: ItemDefaults;
   /** Whether the outputs are of the kind that gets the built-in metrics by default. */
   readonly usesNetwork: boolean;
   readonly mask: SecretMask | undefined;
@@ -74,7 +75,8 @@ export class MetricRegistry {
       this.process?.stop();
       this.process = undefined;
     }
-    const hasMetrics = this.isOpen && (this.standard ?? this.process ?? this.customMetrics);
+    const hasMetrics =
+      this.isOpen && (this.standard ?? this.process ?? this.customMetrics ?? options.heartbeat);
     this.setTimer(hasMetrics ? (options.intervalMs ?? INTERVAL_MS) : undefined);
   }
 
@@ -141,8 +143,13 @@ export class MetricRegistry {
     this.sendStandard();
     this.readProcess((monitor) => monitor.readInterval());
     this.endInterval(this.process?.metrics, this.sends('process'));
-    const { enabled, exporters } = this.settings;
-    if (enabled) for (const exporter of exporters) exporter.endInterval?.();
+    const { enabled, exporters, defaults, metrics } = this.settings;
+    const sent = {
+      standard: this.sends('standard'),
+      process: this.sends('process'),
+      heartbeat: metrics.heartbeat ?? this.sends('process'),
+    };
+    if (enabled) for (const exporter of exporters) exporter.endInterval?.(sent, defaults);
   }
 
   private readProcess(read: (monitor: ProcessMetrics) => void): void {

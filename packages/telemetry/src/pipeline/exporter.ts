@@ -48,6 +48,9 @@ export interface FlushResult {
  */
 export type SaveMoment = 'signal' | 'deadline' | 'exit';
 
+/** Which groups of built-in metrics go to the outputs. */
+export type SentMetrics = Readonly<Record<'standard' | 'process' | 'heartbeat', boolean>>;
+
 /** One output. It must not change an item, which the other outputs see too. */
 export interface Exporter {
   readonly name: string;
@@ -58,7 +61,7 @@ export interface Exporter {
   close(timeoutMs: number): Promise<FlushResult>;
   stats(): DeliveryStats;
   /** Called after the last metric item of an interval. A series with no new values has no item. */
-  endInterval?(): void;
+  endInterval?(sent: SentMetrics, defaults: ItemDefaults): void;
   /** Synchronously writes the items in memory to disk, if the output has disk storage. */
   save?(moment: SaveMoment): void;
 }

@@ -32,7 +32,6 @@ export interface PipelineSettings extends MetricsSettings {
   readonly headerFormat: HeaderFormat;
   /** The id of the Application Insights resource, which `Request-Context` headers carry. */
   readonly applicationId: string | undefined;
-  readonly defaults: ItemDefaults;
   readonly hooks: readonly Hook[];
   readonly logLevels: LogLevels;
   /** False while items are printed or thrown away. A log line would then be printed twice. */
