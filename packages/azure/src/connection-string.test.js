@@ -89,7 +89,6 @@ test.each([
 });
 
 test.each([
-  'LiveEndpoint',
   'ProfilerEndpoint',
   'SnapshotEndpoint',
   'Authorization',

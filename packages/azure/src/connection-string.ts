@@ -4,7 +4,7 @@ import { DESTINATION_KEYS, intendedKey } from './connection-keys.ts';
 const MAX_LENGTH = 4096;
 // uuid's validate() is too strict: it rejects a GUID without version bits, as many test keys are.
 const GUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
-const HOST_NAME = /^[a-z\d-]+(?:\.[a-z\d-]+)*$/i;
+const HOST_ONLY = /^https:\/\/[a-z\d-]+(?:\.[a-z\d-]+)*$/i;
 const VARIABLE_NAME = /^(?:export\s+|set\s+|\$env:)?APPLICATIONINSIGHTS_CONNECTION_STRING\s*[=:]/i;
 const GLOBAL_ENDPOINT = 'https://dc.services.visualstudio.com';
 
@@ -12,6 +12,8 @@ export interface Connection {
   readonly instrumentationKey: string;
   /** The URL has no trailing slash. */
   readonly ingestionEndpoint: string;
+  /** Only Live Metrics checks this, so that a mistake in it does not stop other telemetry. */
+  readonly liveEndpoint: string | undefined;
   readonly applicationId: string | undefined;
   readonly aadAudience: string | undefined;
 }
@@ -47,6 +49,13 @@ function readPairs(text: string, warnings: string[]): Map<string, string> {
   return pairs;
 }
 
+/** The endpoint that `EndpointSuffix` and `Location` give a service, if there is a suffix. */
+function suffixEndpoint(pairs: Map<string, string>, service: string): string | undefined {
+  const suffix = pairs.get('endpointsuffix')?.replace(/^\.+|[./]+$/g, '');
+  const host = [pairs.get('location'), service, suffix].filter(Boolean).join('.');
+  return suffix ? `https://${host.toLowerCase()}` : undefined;
+}
+
 function readEndpoint(pairs: Map<string, string>): string {
   const stated = pairs.get('ingestionendpoint');
   if (stated !== undefined) {
@@ -57,11 +66,9 @@ function readEndpoint(pairs: Map<string, string>): string {
     if (username || search) fail('IngestionEndpoint has a login or a query');
     return origin + pathname.replace(/(?:\/v2(?:\.1)?\/track)?\/*$/i, '');
   }
-  const suffix = pairs.get('endpointsuffix')?.replace(/^\.+|[./]+$/g, '');
-  if (!suffix) return GLOBAL_ENDPOINT;
-  const host = [pairs.get('location'), 'dc', suffix].filter(Boolean).join('.');
-  if (!HOST_NAME.test(host)) fail('Location and EndpointSuffix do not make a host name');
-  return `https://${host.toLowerCase()}`;
+  const endpoint = suffixEndpoint(pairs, 'dc') ?? GLOBAL_ENDPOINT;
+  if (!HOST_ONLY.test(endpoint)) fail('Location and EndpointSuffix do not make a host name');
+  return endpoint;
 }
 
 /**
@@ -81,6 +88,7 @@ export function parseConnectionString(pasted: string, warnings: string[] = []): 
   return {
     instrumentationKey: key.toLowerCase(),
     ingestionEndpoint: readEndpoint(pairs),
+    liveEndpoint: pairs.get('liveendpoint') || suffixEndpoint(pairs, 'live'),
     applicationId,
     aadAudience: pairs.get('aadaudience') || undefined,
   };

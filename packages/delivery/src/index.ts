@@ -3,6 +3,7 @@ export { Channel } from './channel.ts';
 export type { Destination, Reply, SendResult } from './destination.ts';
 export { SendFailure } from './http/failure.ts';
 export { chooseProxy } from './http/proxy.ts';
+export { Transport } from './http/transport.ts';
 export {
   checkDeliveryOptions,
   DELIVERY_MODES,

@@ -32,6 +32,7 @@ export function trialClient(
       hooks: [(item) => items.push(item) < 0],
       delivery: { mode: 'memory' },
       otlp: false,
+      liveMetrics: false,
       metrics: { standard: false, process: false },
       diagnostics: { warn() {} },
       ...options,

@@ -13,6 +13,7 @@ import type { Command } from '../command.ts';
 import { checkAzure } from './check-azure.ts';
 import { checkEnvironment } from './check-environment.ts';
 import { checkLibraries } from './check-libraries.ts';
+import { checkLiveMetrics } from './check-live-metrics.ts';
 import { checkOtlp } from './check-otlp.ts';
 import { checkSpool } from './check-spool.ts';
 import { checkTracking } from './check-tracking.ts';
@@ -62,6 +63,7 @@ export const run: Command = async (args) => {
 
   const connectionString = findConnectionString(undefined);
   if (connectionString) await checkAzure(connectionString, delivery, checkContext);
+  await checkLiveMetrics(connectionString, delivery, checkContext);
   const hasOtlp = await checkOtlp(checkContext);
   if (!connectionString && !hasOtlp) {
     report.heading('Destinations');

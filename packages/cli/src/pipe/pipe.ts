@@ -43,6 +43,7 @@ export const run: Command = async (args) => {
     logLevels,
     // These metrics would describe this process, not the piped program, and be counted as lines.
     metrics: { standard: false, process: false },
+    liveMetrics: false,
     stdoutFallback: false,
     diagnostics: { warn: console.error },
   });

@@ -36,6 +36,7 @@ import { Shutdown } from '../lifecycle/shutdown.ts';
 import { OutputSet } from '../outputs/output-set.ts';
 import type { Client, ClientStats, FlushOptions } from './client.ts';
 import { captureConsole } from './console-capture.ts';
+import { LiveMetricsSwitch } from './live-metrics.ts';
 import { OutgoingTracking } from './outgoing-tracking.ts';
 
 const FLUSH_TIMEOUT_MS = 10_000;
@@ -55,6 +56,7 @@ export class RunningClient extends PipelineTracker implements Client {
   private hasStartedOperations = false;
   private readonly outputs = new OutputSet();
   private readonly outgoing: OutgoingTracking;
+  private readonly liveMetrics: LiveMetricsSwitch;
   private readonly shutdown: Shutdown;
 
   constructor(options: ClientOptions) {
@@ -63,6 +65,7 @@ export class RunningClient extends PipelineTracker implements Client {
     const settings = resolveSettings({}, this.outputs.current, diagnostics);
     this.pipeline = new Pipeline(diagnostics, settings);
     this.outgoing = new OutgoingTracking(this.pipeline, this.isDefault);
+    this.liveMetrics = new LiveMetricsSwitch(this.pipeline);
     this.shutdown = new Shutdown(this.pipeline, this.outputs);
     this.configure(options);
   }
@@ -199,6 +202,7 @@ export class RunningClient extends PipelineTracker implements Client {
     this.disabledIntegrations = resolveDisabledIntegrations(options);
     if (this.isDefault) disableHttpClients(this.disabledIntegrations);
     this.outgoing.set(isOpen && options.outgoing);
+    this.liveMetrics.set(pipeline.settings.enabled ? this.outputs.current.liveMetrics : undefined);
     captureConsole(this, isOpen && options.captureConsole === true);
   }
 }

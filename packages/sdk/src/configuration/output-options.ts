@@ -19,6 +19,12 @@ export interface OutputOptions {
    */
   credential?: TokenCredential;
   /**
+   * Streams rates, failures and sample items to the portal's Live Metrics page while somebody has
+   * it open. This contacts a second host, the connection string's `LiveEndpoint`.
+   * @defaultValue `REQSIGHT_LIVE_METRICS`, then false
+   */
+  liveMetrics?: boolean;
+  /**
    * Sends telemetry over OTLP/HTTP. `false` turns OTLP off, even if its variables are set.
    * @defaultValue `OTEL_EXPORTER_OTLP_ENDPOINT` and the related `OTEL_*` variables
    */
@@ -46,6 +52,7 @@ export const OUTPUT_OPTION_CHECKS: Checks<OutputOptions> = {
     // The value is not quoted, since it may be a token.
     throw new TypeError(`reqsight: ${path} has no getToken() method; pass a TokenCredential.`);
   },
+  liveMetrics: aBoolean,
   otlp: checkOtlpOption,
   stdoutFallback: aBoolean,
   delivery: checkDeliveryOptions,

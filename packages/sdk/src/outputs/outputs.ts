@@ -1,4 +1,4 @@
-import { createAzureExporter } from '@reqsight/azure';
+import { createAzureExporter, type LiveStreamSettings } from '@reqsight/azure';
 import { createConsoleExporter } from '@reqsight/console';
 import type { DeliverySettings } from '@reqsight/delivery';
 import { withDefaults } from '@reqsight/delivery';
@@ -6,6 +6,7 @@ import { createOtlpExporter } from '@reqsight/otlp';
 import type { Diagnostics, Exporter } from '@reqsight/telemetry';
 import { findConnectionString, readConnection } from '../configuration/connection.ts';
 import { resolveDelivery } from '../configuration/delivery.ts';
+import { wantsLiveMetrics } from '../configuration/live-metrics.ts';
 import { resolveOtlp } from '../configuration/otlp/settings.ts';
 import type { OutputOptions } from '../configuration/output-options.ts';
 import { createNoOutput } from './no-output.ts';
@@ -15,6 +16,8 @@ export interface Outputs {
   readonly applicationId: string | undefined;
   readonly hasDestination: boolean;
   readonly usesNetwork: boolean;
+  /** `undefined` if Live Metrics is off. */
+  readonly liveMetrics?: LiveStreamSettings | undefined;
   /** `undefined` if nothing can be waiting when the process ends. */
   readonly shutdown: Pick<DeliverySettings, 'exitTimeoutMs' | 'handleSignals'> | undefined;
 }
@@ -34,8 +37,18 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
     const fallback = otlp ? 'over OTLP only' : local;
     diagnostics.warn('destination', `${reading} Until then, telemetry goes ${fallback}.`);
   }
+  const { credential } = options;
+  const resource = connection && { connection, credential };
+  const liveMetrics = wantsLiveMetrics(options.liveMetrics, diagnostics)
+    ? { resource, delivery: withDefaults(options.delivery ?? {}) }
+    : undefined;
   if (!connection && !otlp) {
-    const local = { applicationId: undefined, hasDestination: false, usesNetwork: false };
+    const local = {
+      applicationId: undefined,
+      hasDestination: false,
+      usesNetwork: false,
+      liveMetrics,
+    };
     if (!stdoutFallback) return { ...local, exporters: [createNoOutput()], shutdown: undefined };
     const shutdown = withDefaults(options.delivery ?? {});
     const exporter = createConsoleExporter({
@@ -47,9 +60,8 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
     return { ...local, exporters: [exporter], shutdown };
   }
   const delivery = resolveDelivery(options.delivery, diagnostics);
-  const { credential } = options;
   const exporters = [
-    connection && createAzureExporter({ connection, credential }, delivery, diagnostics),
+    resource && createAzureExporter(resource, delivery, diagnostics),
     otlp && createOtlpExporter(otlp, diagnostics),
   ].filter((exporter) => exporter !== undefined);
   return {
@@ -57,6 +69,7 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
     applicationId: connection?.applicationId,
     hasDestination: true,
     usesNetwork: true,
+    liveMetrics,
     shutdown: delivery,
   };
 }

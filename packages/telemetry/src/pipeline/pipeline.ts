@@ -40,6 +40,11 @@ export interface PipelineSettings extends MetricsSettings {
   readonly exporters: readonly Exporter[];
 }
 
+/** Sees each item after masking and the hooks, and before sampling. It must not change the item. */
+export interface ItemObserver {
+  observe(item: Item, commonProperties: Properties): void;
+}
+
 /**
  * Passes each item through these stages in order: operation fields, secret masking, hooks, metrics,
  * sampling and exporters. It never throws.
@@ -52,6 +57,8 @@ export class Pipeline {
   settings!: PipelineSettings;
   /** Runs before each item is recorded, and may apply new settings. */
   beforeItem: (() => void) | undefined = undefined;
+  /** Set while somebody watches Live Metrics. */
+  observer: ItemObserver | undefined = undefined;
   private defaults!: ItemDefaults;
   /** Hooks see and may remove the common properties, so exporters must not add them again. */
   private defaultsAfterHooks!: ItemDefaults;
@@ -257,6 +264,7 @@ export class Pipeline {
   private accept(item: Item, defaults: ItemDefaults, operation: ItemOwner | undefined): void {
     try {
       this.metrics.standard?.count(item);
+      this.observer?.observe(item, defaults.properties);
     } catch (error) {
       const consequence = 'It was not counted. If a hook changes items, check the types it sets.';
       this.diagnostics.threw('Counting an item', error, consequence);
