@@ -9,7 +9,10 @@ const durationText = (ms) => `00:00:${pad((ms / 1000).toFixed(7), 10)}`;
 export const traceIdOf = (n) => hash('sha256', String(n)).slice(0, 32);
 
 /** What is not named here goes into `baseData`. */
-function envelope(type, { role = 'shop', trace, parent, time, sampleRate, tags, ms, ...data }) {
+export function envelope(
+  type,
+  { role = 'shop', trace, parent, time, sampleRate, tags, ms, ...data },
+) {
   return {
     name: `Microsoft.ApplicationInsights.${type}`,
     time: new Date(time ?? Date.now()).toISOString(),

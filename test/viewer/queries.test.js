@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import {
   dependency,
+  envelope,
   event,
   exception,
   largeTrace,
@@ -198,3 +199,24 @@ test('a metric has a series for each set of dimensions', async () => {
     ['shop: tenant=globex', { sum: 7, count: 1, min: 7, max: 7 }],
   ]);
 });
+
+test.for(['PageviewPerformance', 'PageViewPerformance'])(
+  '%sData is not a second page view',
+  async (type) => {
+    const page = { role: 'site', trace: 't', id: 'view', name: 'Basket' };
+    const viewer = await viewerWith([
+      envelope(type, { ...page, time: Date.now() - 20, ms: 900 }),
+      envelope('Pageview', { ...page, time: Date.now() - 10, ms: 300 }),
+      dependency({ role: 'site', trace: 't', parent: 'view', name: 'GET /basket' }),
+    ]);
+    expect((await viewer.api('overview?kind=pageView')).all).toMatchObject({ count: 1, p50: 300 });
+    const { nodes } = await viewer.api('map');
+    expect(nodes.find(({ name }) => name === 'site')).toMatchObject({ count: 1, average: 300 });
+    expect(await viewer.outline('t')).toEqual([
+      'site browserTiming Basket',
+      'site pageView Basket',
+      '  site dependency GET /basket',
+    ]);
+    expect((await viewer.api('flags')).groups).toEqual([]);
+  },
+);

@@ -10,6 +10,7 @@ export const KINDS = [
   'metric',
   'availability',
   'pageView',
+  'browserTiming',
   'unknown',
 ] as const;
 export type Kind = (typeof KINDS)[number];

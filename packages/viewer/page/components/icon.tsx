@@ -7,6 +7,7 @@ const PATHS = {
   metric: 'M2 12l4-5 3 3 5-6',
   availability: 'M1.5 8h3l2-4.5 3 9 2-4.5h3',
   pageView: 'M2 3h12v10H2zM2 6h12',
+  browserTiming: 'M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2zM8 5v3l2 2',
   unknown: 'M5.5 6a2.5 2.5 0 1 1 3.7 2.2C8.4 8.6 8 9 8 10M8 13v.01',
   flag: 'M3.5 14V2.5h9l-2 3 2 3h-9',
   close: 'M4 4l8 8M12 4l-8 8',

@@ -13,6 +13,7 @@ export const KIND_NAMES: Record<Kind, string> = {
   metric: 'Metric',
   availability: 'Availability',
   pageView: 'Page view',
+  browserTiming: 'Browser timing',
   unknown: 'Unreadable',
 };
 

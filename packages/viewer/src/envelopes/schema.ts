@@ -76,8 +76,9 @@ export const BASE_TYPES = new Map(
     }),
     PageviewData: type('pageView', PAGE_VIEW),
     PageViewData: type('pageView', PAGE_VIEW),
-    PageviewPerformanceData: type('pageView', PAGE_VIEW),
-    PageViewPerformanceData: type('pageView', PAGE_VIEW),
+    // The browser SDK sends these timings beside the page view, under the same id.
+    PageviewPerformanceData: type('browserTiming', PAGE_VIEW),
+    PageViewPerformanceData: type('browserTiming', PAGE_VIEW),
   }),
 );
 
