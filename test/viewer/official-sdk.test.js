@@ -1,6 +1,7 @@
-import { expect, test } from 'vitest';
+import { readFileSync } from 'node:fs';
+import { expect, test, vi } from 'vitest';
 import { startScript } from '../support/child.js';
-import { startViewer } from './support.js';
+import { fixture, startViewer } from './support.js';
 
 /** Calls NEXT_URL, if there is one. Prints its port, and sends what it has when stdin ends. */
 const OURS = `
@@ -68,3 +69,44 @@ test('a service on applicationinsights 2.9.8 appears between two of ours', async
   ]);
   expect((await viewer.api('flags')).groups).toEqual([]);
 });
+
+test("the manual's set-up brings live metrics from applicationinsights 2.9.8", async () => {
+  const manual = readFileSync(fixture('../../docs/viewer.md'), 'utf8');
+  const [, setUp] = /```js\n(const appInsights[^`]+)```/.exec(manual);
+  const app = `
+    ${setUp.replace("'applicationinsights'", "'applicationinsights2'")}
+    const client = appInsights.defaultClient;
+    client.context.tags['ai.cloud.role'] = 'legacy';
+    setInterval(() => {
+      client.trackRequest({ name: 'GET /fine', url: '/', duration: 250, resultCode: 200, success: true });
+      client.trackRequest({
+        name: 'GET /broken', url: '/', duration: 250, resultCode: 500, success: false,
+        tagOverrides: { 'ai.operation.id': 'abc' },
+      });
+      client.flush();
+    }, 200);
+  `;
+  const viewer = await startViewer();
+  // With usage reports and the heartbeat off, it contacts only the viewer.
+  const settings = { enableAutoCollectHeartbeat: false, enableUseDiskRetryCaching: false };
+  const env = {
+    APPLICATIONINSIGHTS_CONNECTION_STRING: viewer.connectionString,
+    APPLICATIONINSIGHTS_CONFIGURATION_CONTENT: JSON.stringify(settings),
+    APPLICATION_INSIGHTS_NO_STATSBEAT: 'true',
+  };
+  startScript(app, { commonjs: true, env });
+
+  const positive = expect.toSatisfy((value) => value > 0);
+  const latest = { requests: positive, failedRequests: positive, memory: positive };
+  const sample = { name: 'GET /broken', duration: 250, resultCode: '500', failed: true };
+  await vi.waitFor(
+    async () => {
+      const { servers, samples } = await viewer.api('live');
+      expect(servers).toMatchObject([{ role: 'legacy', protocolVersion: 1, latest }]);
+      expect(servers[0].latest.requestDuration).toBeCloseTo(250);
+      expect(samples[0]).toMatchObject({ ...sample, traceId: 'abc', hasTrace: true });
+      expect(samples.filter(({ name }) => name === 'GET /fine')).toEqual([]);
+    },
+    { timeout: 45_000, interval: 200 },
+  );
+}, 60_000);

@@ -1,51 +1,14 @@
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { findProgram } from '../support/requirements.js';
+import { describe, expect, test } from 'vitest';
 import { listen } from '../support/servers.js';
+import { executablePath, useBrowser } from './browser.js';
 import { dependency, event, exception, largeTrace, log, metric, request } from './envelopes.js';
 import { fixture, startViewer, viewerWith } from './support.js';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
-const executablePath = findProgram(NAMES, "the viewer's browser tests", 'chromium');
-const NO_CALLS_HOME = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--no-first-run',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-];
 const SAVED = fixture('fixtures/saved-0.1.0.jsonl');
 const FAILED_TRACE = '/trace/22224ddd21638bc8f58332acd3604845';
 
 describe.runIf(executablePath)('the page', { timeout: 90_000 }, () => {
-  let browser;
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath, args: NO_CALLS_HOME });
-  });
-  afterAll(() => browser?.close());
-
-  /** An uncaught error, a breach of the policy or a request to another host fails the test. */
-  async function open(url, options) {
-    const page = await browser.newPage(options);
-    const faults = [];
-    page.on('pageerror', (error) => faults.push(error.stack));
-    page.on(
-      'console',
-      (line) => /Security Policy|Trusted/.test(line.text()) && faults.push(line.text()),
-    );
-    page.on(
-      'request',
-      (sent) => sent.url().startsWith('http://127.0.0.1:') || faults.push(sent.url()),
-    );
-    onTestFinished(async () => {
-      await page.close();
-      expect(faults).toEqual([]);
-    });
-    await page.goto(url);
-    const see = (text, within = page) => within.getByText(text).first().waitFor();
-    return { page, see, pane: page.getByRole('complementary'), rows: page.locator('tbody tr') };
-  }
+  const open = useBrowser();
 
   test('goes from a failed request to its exception', async () => {
     const { page, see, pane, rows } = await open((await startViewer(SAVED)).url);

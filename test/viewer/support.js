@@ -35,6 +35,13 @@ export async function startViewer(...args) {
     connectionString,
     post,
     api,
+    /** `call` is `ping` or `post`. Anything but text is sent as JSON. */
+    live(call, data, headers) {
+      const body = typeof data === 'string' ? data : JSON.stringify(data);
+      return ask(`${url}/QuickPulseService.svc/${call}?ikey=any`, { body, headers });
+    },
+    setFilter: (filter, headers) =>
+      ask(`${url}/api/live/filter`, { method: 'PUT', body: JSON.stringify(filter), headers }),
     send: (envelopes) => post(asLines(envelopes)),
     /** The names of the items that match a query, oldest first. */
     async names(query = {}) {

@@ -5,7 +5,7 @@ import { printError, printLine } from './print.ts';
 
 const USAGE = `Usage: reqsight view [--port N] [--save file] [file...]
 
-Takes Application Insights telemetry on this machine, and shows it on a local page.
+Takes Application Insights telemetry and live metrics on this machine, and shows them on a local page.
 
   -p, --port N      The port on 127.0.0.1. The default is ${DEFAULT_PORT}; 0 takes any free one
       --save file   Append what arrives to this file, as JSON lines

@@ -3,9 +3,10 @@ import type { Status } from '../src/api.ts';
 import { setRoles } from './colors.ts';
 import { Header } from './components/header.tsx';
 import { ScopeBar } from './components/scope-bar.tsx';
-import { Revision, useStatus } from './data.ts';
+import { IsHeld, Revision, useStatus } from './data.ts';
 import { countOf } from './format.ts';
 import { focusRow, useKeys } from './keys.ts';
+import { LiveView } from './live/live-view.tsx';
 import { navigate, param, scopedUrl, useLocation } from './location.ts';
 import { useRowHover } from './row-hover.ts';
 import { Theme, useTheme } from './theme.ts';
@@ -32,6 +33,7 @@ function CurrentView({ status }: { status: Status }) {
   useEffect(() => {
     document.title = `${view?.title ?? 'Trace'} · reqsight`;
   }, [view]);
+  if (view && !view.Content) return <LiveView status={status} />;
   if (status.kept === 0) return <Welcome environmentLine={status.environmentLine} />;
   if (!view) return <TraceView key={path} traceId={traceIdOf(path)} />;
   return (
@@ -57,7 +59,8 @@ export function App() {
   const revision = useRef('');
   const slide = param('last') ? Math.floor(tick / POLLS_PER_SLIDE) : 0;
   const isOverRows = useRowHover();
-  if (!isPaused && !isOverRows) revision.current = `${status?.received} ${status?.kept} ${slide}`;
+  const isHeld = isPaused || isOverRows;
+  if (!isHeld) revision.current = `${status?.received} ${status?.kept} ${slide}`;
   setRoles(status?.roles ?? []);
 
   const togglePause = () => setPaused(!isPaused);
@@ -98,7 +101,9 @@ export function App() {
         </p>
       )}
       <Revision.Provider value={revision.current}>
-        {status && <CurrentView status={status} />}
+        <IsHeld.Provider value={isHeld}>
+          {status && <CurrentView status={status} />}
+        </IsHeld.Provider>
       </Revision.Provider>
     </Theme.Provider>
   );

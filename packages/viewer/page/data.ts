@@ -16,13 +16,19 @@ const UNREACHABLE = 'The viewer does not answer. Start it again with: npx reqsig
 
 /** Changes whenever a view should load its data again. */
 export const Revision = createContext('');
+/** Whether the user has paused the page, or is pointing at a table. */
+export const IsHeld = createContext(false);
 
-const briefPause = () => new Promise((resolve) => setTimeout(resolve, 30));
+const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
-async function load<Data>(url: string): Promise<Loaded<Data> & { text?: string }> {
+export async function load<Data>(
+  url: string,
+  request?: RequestInit,
+): Promise<Loaded<Data> & { text?: string }> {
   try {
-    const response = await fetch(url);
+    const response = await fetch(url, request);
     const text = await response.text();
+    if (response.status === 204) return {};
     return response.ok ? { text, data: JSON.parse(text) } : { text, error: JSON.parse(text).error };
   } catch {
     return { error: UNREACHABLE };
@@ -50,7 +56,7 @@ function useLoaded<Data>(url: string, revision: string | number): Loaded<Data> {
         });
         // On a full store, leave the server time to take telemetry. A new URL does not wait.
         const restEnd = start + (performance.now() - start) * SLOWDOWN;
-        while (asked === state.url && performance.now() < restEnd) await briefPause();
+        while (asked === state.url && performance.now() < restEnd) await pause(30);
       }
       state.isLoading = false;
     })();
@@ -58,10 +64,41 @@ function useLoaded<Data>(url: string, revision: string | number): Loaded<Data> {
   return loaded;
 }
 
-export function useApi<Data>(path: string, values?: Params): Loaded<Data> {
-  const loaded = useLoaded<Data>(urlOf(`/api/${path}`, values), useContext(Revision));
-  // The page's banner already reports an unreachable server, so each view need not.
+/** The page's banner already reports an unreachable server, so each view need not. */
+function withoutOutage<Data>(loaded: Loaded<Data>): Loaded<Data> {
   return loaded.error === UNREACHABLE ? { data: loaded.data } : loaded;
+}
+
+export function useApi<Data>(path: string, values?: Params): Loaded<Data> {
+  return withoutOutage(useLoaded<Data>(urlOf(`/api/${path}`, values), useContext(Revision)));
+}
+
+/**
+ * Reads each second, even while the page is hidden or held. A held page keeps what it shows, except
+ * after `refresh()` or a change of `values`.
+ */
+export function usePolledApi<Data>(path: string, values: Params) {
+  const url = urlOf(`/api/${path}`, values);
+  const [loaded, setLoaded] = useState<Loaded<Data>>({});
+  const [refreshes, setRefreshes] = useState(0);
+  const isHeld = useRef(false);
+  isHeld.current = useContext(IsHeld);
+  useEffect(() => {
+    let isStopped = false;
+    void (async () => {
+      for (let isFirst = true; !isStopped; isFirst = false) {
+        const start = performance.now();
+        const { data, error } = await load<Data>(url);
+        if (isStopped) return;
+        if (isFirst || !isHeld.current) setLoaded((last) => ({ data: data ?? last.data, error }));
+        await pause(start + POLL_MS - performance.now());
+      }
+    })();
+    return () => {
+      isStopped = true;
+    };
+  }, [url, refreshes]);
+  return { ...withoutOutage(loaded), refresh: () => setRefreshes((count) => count + 1) };
 }
 
 /** `tick` counts the polls. */

@@ -32,6 +32,15 @@ export function formatNumber(value: number | null | undefined): string {
   return value == null ? NONE : compact.format(value).replace('B', 'G');
 }
 
+export function formatPercent(percent: number | null | undefined): string {
+  return percent == null ? NONE : `${short.format(percent)}%`;
+}
+
+export function formatBytes(bytes: number | null | undefined): string {
+  if (bytes == null) return NONE;
+  return bytes < 999.5e6 ? `${short.format(bytes / 1e6)} MB` : `${short.format(bytes / 1e9)} GB`;
+}
+
 export function formatDuration(ms: number | null | undefined): string {
   if (ms == null) return NONE;
   const unit = UNITS.find(([size]) => ms >= size * 0.9995);

@@ -12,4 +12,6 @@ export const VIEWS = [
   { path: '/failures', title: 'Failures', Content: Failures },
   { path: '/metrics', title: 'Metrics', Content: Metrics },
   { path: '/flags', title: 'Flags', Content: Flags },
+  // It shows no stored items, so it has a frame of its own.
+  { path: '/live', title: 'Live', Content: undefined },
 ];

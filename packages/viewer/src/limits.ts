@@ -9,6 +9,14 @@ export const MAX_BODY_BYTES = 32 * MIB;
 export const MAX_FILE_BYTES = 1024 * MIB;
 export const MAX_BATCH_ITEMS = 64_000;
 export const MAX_NESTING = 32;
+export const MAX_NAME_LENGTH = 300;
+
+export const LIVE_SECONDS = 60;
+export const MAX_LIVE_SERVERS = 100;
+export const MAX_SAMPLES = 100;
+export const MAX_LIVE_BODY_BYTES = 8 * MIB;
+export const MAX_LIVE_POINTS = 60;
+export const MAX_FILTER_BYTES = 4096;
 
 export function withCommas(count: number): string {
   return count.toLocaleString('en-US');

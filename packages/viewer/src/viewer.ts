@@ -2,6 +2,7 @@ import { loadPath } from './files/load.ts';
 import { createSaver } from './files/save.ts';
 import { ItemStore } from './item-store.ts';
 import { withCommas } from './limits.ts';
+import { LiveStore } from './live/live-store.ts';
 import { createHandler } from './server/handler.ts';
 import type { Accept } from './server/ingestion.ts';
 import { type ListenerOptions, listen } from './server/listener.ts';
@@ -20,7 +21,8 @@ interface ViewerOptions extends ListenerOptions {
 
 function environmentLineFor(url: string): string {
   const prefix = process.platform === 'win32' ? '$env:' : 'export ';
-  const value = `InstrumentationKey=${INSTRUMENTATION_KEY};IngestionEndpoint=${url}`;
+  // Scripts take the viewer's address from the end of the string, so IngestionEndpoint stays last.
+  const value = `InstrumentationKey=${INSTRUMENTATION_KEY};LiveEndpoint=${url};IngestionEndpoint=${url}`;
   return `${prefix}APPLICATIONINSIGHTS_CONNECTION_STRING="${value}"`;
 }
 
@@ -28,6 +30,7 @@ function environmentLineFor(url: string): string {
 export async function startViewer(options: ViewerOptions) {
   const { files, saveTo, pageFolder, inform, warn } = options;
   const store = new ItemStore();
+  const live = new LiveStore((traceId) => store.trace(traceId) !== undefined);
   const page = loadPage(pageFolder);
   // Create the save file before loading, so that a new file can be both saved to and loaded.
   const save = saveTo === undefined ? undefined : createSaver(saveTo, warn);
@@ -44,7 +47,7 @@ export async function startViewer(options: ViewerOptions) {
   };
   const listener = await listen(options, (url) => {
     const status = () => ({ ...store.status(), environmentLine: environmentLineFor(url) });
-    return createHandler({ store, page, warn, status, accept });
+    return createHandler({ store, live, page, warn, status, accept });
   });
   return { ...listener, environmentLine: environmentLineFor(listener.url) };
 }

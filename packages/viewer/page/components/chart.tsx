@@ -14,12 +14,15 @@ interface Series {
   isDashed?: boolean;
 }
 
-interface ChartProps {
+export interface ChartProps {
   timeline: Timeline;
   series: Series[];
   /** Must be the same function from render to render. */
   format: (value: number | null | undefined) => string;
   hasBars?: boolean;
+  height?: number;
+  /** Whether a drag sets the page's time range. @defaultValue true */
+  canZoom?: boolean;
 }
 
 const HEIGHT = 170;
@@ -45,17 +48,17 @@ function optionsFor(
   props: ChartProps,
   onHover: (index: number | undefined) => void,
 ): uPlot.Options {
-  const { series, format, hasBars } = props;
+  const { series, format, hasBars, height = HEIGHT, canZoom = true } = props;
   const axis = { stroke: cssColor('--muted'), font: FONT, ticks: { show: false } };
   return {
     width: 0,
-    height: HEIGHT,
+    height,
     ms: 1,
     padding: [10, 12, 0, 0],
     legend: { show: false },
     cursor: {
       y: false,
-      drag: { x: true, setScale: false },
+      drag: { x: canZoom, setScale: false },
       points: { show: !hasBars && undefined },
     },
     scales: {
@@ -97,9 +100,9 @@ function optionsFor(
   };
 }
 
-/** Values over time. Dragging across it sets the page's time range. */
+/** Values over time. */
 export function Chart(props: ChartProps) {
-  const { timeline, series, format, hasBars } = props;
+  const { timeline, series, format, hasBars, height = HEIGHT } = props;
   const theme = useContext(Theme);
   const box = useRef<HTMLDivElement>(null);
   const drawn = useRef<{ plot: uPlot; look: string }>(undefined);
@@ -115,7 +118,7 @@ export function Chart(props: ChartProps) {
     const data: uPlot.AlignedData = [times, ...series.map(({ values }) => values)];
     if (drawn.current?.look === look) {
       const { plot } = drawn.current;
-      if (plot.width !== width) plot.setSize({ width, height: HEIGHT });
+      if (plot.width !== width) plot.setSize({ width, height });
       if (String(plot.data) !== String(data)) plot.setData(data);
     } else {
       drawn.current?.plot.destroy();
@@ -126,7 +129,7 @@ export function Chart(props: ChartProps) {
 
   return (
     <>
-      <div class="plot" ref={box} style={{ height: `${HEIGHT}px` }} aria-hidden="true" />
+      <div class="plot" ref={box} style={{ height: `${height}px` }} aria-hidden="true" />
       <ul class="legend">
         {series.map(({ label, color, values }) => (
           <li key={label} class="role" style={{ '--role': `var(${color})` }} title={label}>

@@ -1,3 +1,4 @@
+import type { ComponentChildren } from 'preact';
 import type { ItemDetail } from '../../src/api.ts';
 import { useApi } from '../data.ts';
 import { formatCount, formatDuration, formatExactTime } from '../format.ts';
@@ -18,7 +19,7 @@ interface PairsProps {
   areLinks?: boolean;
 }
 
-function Pairs({ title, pairs, areLinks }: PairsProps) {
+export function Pairs({ title, pairs, areLinks }: PairsProps) {
   const entries = Object.entries(pairs);
   if (entries.length === 0) return null;
   const searchFor = (key: string, value: string): string =>
@@ -99,22 +100,38 @@ function Detail({ item, isInTrace }: { item: ItemDetail; isInTrace: boolean }) {
   );
 }
 
-/** Shows the item that the `item` parameter names. */
-export function DetailPane({ id, isInTrace = false }: { id: string; isInTrace?: boolean }) {
-  const { data, error } = useApi<ItemDetail>(`items/${encodeURIComponent(id)}`);
+interface PaneProps {
+  title: string | undefined;
+  tools?: ComponentChildren;
+  children: ComponentChildren;
+}
+
+/** Closing it removes the `item` parameter. */
+export function Pane({ title, tools, children }: PaneProps) {
   const close = () => replaceParams({ item: undefined });
   useKeys({ Escape: close });
   return (
     <aside class="pane" aria-label="Details">
       <div class="line">
-        <h3 class="grow">{data && KIND_NAMES[data.kind]}</h3>
-        {data?.kind === 'exception' && (
-          <CopyButton text={stackText(data.errors)} label="Copy stack" />
-        )}
+        <h3 class="grow">{title}</h3>
+        {tools}
         <IconButton name="close" label="Close details" onClick={close} />
       </div>
+      {children}
+    </aside>
+  );
+}
+
+/** Shows the item that the `item` parameter names. */
+export function DetailPane({ id, isInTrace = false }: { id: string; isInTrace?: boolean }) {
+  const { data, error } = useApi<ItemDetail>(`items/${encodeURIComponent(id)}`);
+  const tools = data?.kind === 'exception' && (
+    <CopyButton text={stackText(data.errors)} label="Copy stack" />
+  );
+  return (
+    <Pane title={data && KIND_NAMES[data.kind]} tools={tools}>
       <Alert error={error} />
       {data && <Detail key={data.id} item={data} isInTrace={isInTrace} />}
-    </aside>
+    </Pane>
   );
 }

@@ -25,7 +25,9 @@ export function Role({ role }: { role: string }) {
   );
 }
 
-export function KindIcon({ item: { kind, failed, severity } }: { item: ItemSummary }) {
+type Outcome = Pick<ItemSummary, 'kind' | 'failed' | 'resultCode' | 'severity'>;
+
+export function KindIcon({ item: { kind, failed, severity } }: { item: Outcome }) {
   const tone = failed ? 'bad' : severity === 'warning' ? 'warn' : 'muted';
   return (
     <span class={`kind ${tone}`} role="img" aria-label={KIND_NAMES[kind]} title={KIND_NAMES[kind]}>
@@ -34,7 +36,7 @@ export function KindIcon({ item: { kind, failed, severity } }: { item: ItemSumma
   );
 }
 
-export function Result({ item: { failed, resultCode, severity } }: { item: ItemSummary }) {
+export function Result({ item: { failed, resultCode, severity } }: { item: Outcome }) {
   const text = severity ?? resultCode ?? (failed ? 'failed' : undefined);
   const tone = failed ? 'bad' : severity === 'warning' ? 'warn' : '';
   return text ? <span class={`badge ${tone}`}>{text}</span> : null;

@@ -40,16 +40,20 @@ function setRange(value: string): void {
   navigate(changedUrl(value === CUSTOM ? custom : { last: value, from: undefined, to: undefined }));
 }
 
+export function ServiceSelect({ roles }: { roles: readonly string[] }) {
+  const services: Choices = roles.toSorted().map((role) => [role, role]);
+  return <Select name="role" label="Service" choices={[['', 'All services'], ...services]} />;
+}
+
 /** The title of a view, with the filters that all views share. */
 export function ScopeBar({ title, roles }: { title: string; roles: readonly string[] }) {
   const range = param('from') || param('to') ? CUSTOM : (param('last') ?? '');
   const isListed = RANGES.some(([value]) => value === range);
   const choices: Choices = isListed ? RANGES : [...RANGES, [range, `Last ${range}`]];
-  const services: Choices = roles.toSorted().map((role) => [role, role]);
   return (
     <div class="line wrap">
       <h1 class="grow">{title}</h1>
-      <Select name="role" label="Service" choices={[['', 'All services'], ...services]} />
+      <ServiceSelect roles={roles} />
       <Select name="last" label="Time range" choices={choices} value={range} onChange={setRange} />
       {range === CUSTOM && <TimeInput name="from" label="From" />}
       {range === CUSTOM && <TimeInput name="to" label="To" />}

@@ -1,6 +1,7 @@
 // Turns an envelope into a store entry: the fields that lists need, and the original text.
 import { SEVERITIES, truncate } from '@reqsight/telemetry';
 import type { ChainedError, Flag, ItemSummary, Kind } from '../api.ts';
+import { MAX_NAME_LENGTH } from '../limits.ts';
 import { errorsOf, problemOf } from './errors.ts';
 import { flagsOf } from './flags.ts';
 import { type MetricPoint, metricPointOf } from './metric-point.ts';
@@ -20,7 +21,6 @@ export interface Entry {
   readonly metric: MetricPoint | undefined;
 }
 
-const MAX_NAME_LENGTH = 300;
 const APP_ID_SUFFIX = / \| (?:cid-v1:|roleName=).*/;
 /** A path segment that is a number, a long hex string or a GUID. */
 const ID_SEGMENT = /(?<=\/)(?:\d+|[\da-f-]{16,})(?=\/|$)/gi;

@@ -39,9 +39,9 @@ export function numberOf(value: unknown): number | undefined {
   return Number.isFinite(value) ? (value as number) : undefined;
 }
 
-/** Converts `[d.]hh:mm:ss.fffffff` to milliseconds. */
-export function durationOf(value: unknown): number | undefined {
-  const match = typeof value === 'string' && DURATION.exec(value);
+/** Converts `[d.]hh:mm:ss.fffffff`, or another `format` with those four groups, to milliseconds. */
+export function durationOf(value: unknown, format = DURATION): number | undefined {
+  const match = typeof value === 'string' && format.exec(value);
   if (!match) return undefined;
   const [days = 0, hours = 0, minutes = 0, seconds = 0] = match.slice(1).map((n) => Number(n ?? 0));
   return Math.round((((days * 24 + hours) * 60 + minutes) * 60 + seconds) * 1e7) / 1e4;

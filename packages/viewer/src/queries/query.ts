@@ -25,7 +25,7 @@ const UNIT_MS: Record<string, number> = { ms: 1, s: 1e3, m: 6e4, h: 3.6e6, d: 8.
 /** The end of the year 9999. */
 const MAX_TIME = 253_402_300_800_000;
 
-function parseDuration(text: string): number | undefined {
+export function parseDuration(text: string): number | undefined {
   const [, amount, unit = 'ms'] = /^(\d{0,12}\.?\d{1,12}) ?(ms|s|m|h|d)?$/i.exec(text) ?? [];
   return amount === undefined ? undefined : Number(amount) * (UNIT_MS[unit.toLowerCase()] ?? 1);
 }
@@ -48,7 +48,7 @@ function parseWords(text: string): Test | undefined {
   return ({ searchText }) => terms.every((term) => searchText.includes(term));
 }
 
-class Parameters {
+export class Parameters {
   private readonly known: string[] = [];
 
   constructor(private readonly given: URLSearchParams) {}

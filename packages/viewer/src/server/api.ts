@@ -5,6 +5,7 @@ import type { Status } from '../api.ts';
 import { detailOf } from '../envelopes/detail.ts';
 import { HttpError } from '../http-error.ts';
 import type { ItemStore } from '../item-store.ts';
+import type { LiveStore } from '../live/live-store.ts';
 import { failures, flags } from '../queries/groups.ts';
 import { serviceMap } from '../queries/map.ts';
 import { metrics } from '../queries/metrics.ts';
@@ -13,6 +14,7 @@ import { type Query, readQuery } from '../queries/query.ts';
 import { searchItems, searchOperations } from '../queries/search.ts';
 import { describeTrace } from '../queries/trace.ts';
 import { requireOwnOrigin } from './guards.ts';
+import { changeFilter, watchLive } from './live-api.ts';
 import { json, type Reply } from './reply.ts';
 
 const QUERIES = new Map<string, (store: ItemStore, query: Query) => unknown>([
@@ -27,6 +29,7 @@ const QUERIES = new Map<string, (store: ItemStore, query: Query) => unknown>([
 
 export interface ApiSource {
   readonly store: ItemStore;
+  readonly live: LiveStore;
   readonly status: () => Status;
 }
 
@@ -34,8 +37,9 @@ function missing(what: string): never {
   throw new HttpError(404, `This ${what} is not here. It has not arrived, or has been evicted.`);
 }
 
-function read({ store, status }: ApiSource, path: string, search: URLSearchParams): unknown {
+function read({ store, live, status }: ApiSource, path: string, search: URLSearchParams): unknown {
   if (path === 'status') return status();
+  if (path === 'live') return watchLive(search, live);
   const query = QUERIES.get(path);
   if (search.has('sort') && query !== searchOperations && query !== searchItems) {
     throw new HttpError(400, 'Only the lists of operations and items take sort; leave it out.');
@@ -45,21 +49,23 @@ function read({ store, status }: ApiSource, path: string, search: URLSearchParam
   if (list === 'operations') return describeTrace(store.trace(decode(id)) ?? missing('trace'));
   if (list === 'items') return detailOf(store.entry(Number(id)) ?? missing('item'));
   const routes = [...QUERIES.keys()].join(', ');
-  throw new HttpError(404, `No such route. Under /api/ are status, ${routes}.`);
+  throw new HttpError(404, `No such route. Under /api/ are status, live, ${routes}.`);
 }
 
 /** `path` is what follows `/api/`. */
-export function handleApi(
+export async function handleApi(
   request: IncomingMessage,
   path: string,
   search: URLSearchParams,
   source: ApiSource,
-): Reply {
+): Promise<Reply> {
   requireOwnOrigin(request);
+  if (path === 'live/filter') return changeFilter(request, source.live);
   if (request.method === 'GET' || request.method === 'HEAD')
     return json(read(source, path, search));
   if (request.method !== 'DELETE' || path !== 'items') throw new HttpError(405, 'Use GET.');
   if (search.size > 0) throw new HttpError(400, 'DELETE forgets every item, and takes no filter.');
   source.store.clear();
+  source.live.clearSamples();
   return { status: 204 };
 }

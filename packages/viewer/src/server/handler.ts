@@ -3,6 +3,7 @@ import { HttpError } from '../http-error.ts';
 import { type ApiSource, handleApi } from './api.ts';
 import { requireLocalHost, SAFETY_HEADERS } from './guards.ts';
 import { type Accept, ingest, TRACK_PATH } from './ingestion.ts';
+import { answerLiveCall, LIVE_PATH } from './live-metrics.ts';
 import { json, type Reply } from './reply.ts';
 
 interface Parts extends ApiSource {
@@ -18,6 +19,7 @@ async function route(request: IncomingMessage, response: ServerResponse, parts: 
   const target = request.url ?? '/';
   const [path = ''] = target.split('?', 1);
   if (TRACK_PATH.test(path)) return ingest(request, response, parts.accept);
+  if (LIVE_PATH.test(path)) return answerLiveCall(request, response, path, parts.live);
   if (path.startsWith(API_PREFIX)) {
     const search = new URLSearchParams(target.slice(path.length));
     return handleApi(request, path.slice(API_PREFIX.length), search, parts);
