@@ -1,19 +1,15 @@
-import { join } from 'node:path';
 import express from 'express';
 import { aiMiddleware } from 'reqsight/express';
 import { beforeAll, expect, test } from 'vitest';
-import { ROOT } from '../../scripts/paths.js';
 import { installPeers } from '../bench/install.js';
 import { startBoth } from '../otlp/support.js';
 import { call } from '../support/caller.js';
 import { runScript, startScript } from '../support/child.js';
 import { startOtlpCollector } from '../support/otlp-collector.js';
 import { listen, startUpstream } from '../support/servers.js';
-import { parents } from './support.js';
+import { PEER, parents } from './support.js';
 
 beforeAll(installPeers, 300_000);
-
-const PEER = `const peer = require('node:module').createRequire(${JSON.stringify(join(ROOT, 'test/bench/package.json'))});`;
 
 /** The SDK detects nothing, and talks only to the collector that `sdkEnvironment` names. */
 const START_SDK = `${PEER}

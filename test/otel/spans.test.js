@@ -17,7 +17,7 @@ test('each kind of span becomes a request or a dependency, and keeps its kind', 
   expect(azure.requests().map(({ name }) => name)).toEqual(['server', 'consumer']);
   expect(azure.dependencies().map(({ name, type }) => [name, type])).toEqual([
     ['internal', 'InProc'],
-    ['client', undefined],
+    ['client', 'Dependency'],
     ['producer', 'Queue Message'],
   ]);
 });
@@ -167,7 +167,7 @@ test.for([
     'a remote procedure',
     CLIENT,
     { 'rpc.system': 'grpc', 'server.address': '::1', 'server.port': 50, 'error.type': 'gone' },
-    { type: 'grpc', target: '[::1]:50', success: false },
+    { type: 'GRPC', target: '[::1]:50', success: false },
   ],
 ])('the attributes of %s fill the item', async ([, kind, attributes, expected]) => {
   const { tracer, azure, settle } = await startBridge();
@@ -175,10 +175,58 @@ test.for([
   const otlp = await settle();
   expect(azure.items).toMatchObject([{ name: 'work', ...expected }]);
   expect(azure.posts[0].text + otlp.posts[0].bytes).not.toContain('SECRET');
-  if (!Object.keys(attributes).some((key) => /^(?:http\.method|db\.system)$/.test(key))) {
-    const masked = JSON.parse(JSON.stringify(attributes).replace('SECRET', 'REDACTED'));
-    expect(otlp.spans()[0].attributes).toMatchObject(masked);
-  }
+  const masked = JSON.parse(JSON.stringify(attributes).replace('SECRET', 'REDACTED'));
+  expect(otlp.spans()[0].attributes).toMatchObject(masked);
+});
+
+test('over OTLP, an attribute that fills a field shows what a hook leaves of that field', async () => {
+  const hook = (item) => {
+    item.data &&= item.data.replace('PRIVATE', '?');
+    item.url &&= item.url.replace('PRIVATE', 'x');
+    item.context = {};
+  };
+  const { tracer, azure, settle } = await startBridge({ hooks: [hook] });
+  const query = { 'db.system': 'mssql', 'db.statement': 'SELECT PRIVATE WHERE token=@1' };
+  const request = {
+    'http.method': 'GET',
+    'http.url': 'http://a/PRIVATE',
+    'http.target': '/PRIVATE',
+  };
+  const caller = { 'enduser.id': 'PRIVATE', 'http.client_ip': '192.0.2.1' };
+  tracer.startSpan('query', { kind: CLIENT, attributes: query }).end();
+  tracer.startSpan('request', { kind: SERVER, attributes: { ...request, ...caller } }).end();
+  const otlp = await settle();
+  expect(otlp.spans().map(({ attributes }) => attributes)).toMatchObject([
+    { 'db.system': 'mssql', 'db.statement': 'SELECT ? WHERE token=@1' },
+    { 'http.method': 'GET', 'http.url': 'http://a/x', 'http.target': '/x' },
+  ]);
+  expect(azure.posts[0].text + otlp.posts[0].bytes).not.toMatch(/PRIVATE|192\.0\.2\.1/);
+});
+
+test("a model's input is cut at 256 KB, and other long values at 8,192 characters", async () => {
+  const { tracer, azure, settle } = await startBridge();
+  const text = 'é '.repeat(100_000);
+  tracer.startSpan('chat', { attributes: { 'gen_ai.input.messages': text, notes: text } }).end();
+  tracer.startSpan('next').end();
+  const [span] = (await settle()).spans();
+  const [{ properties }, next] = azure.dependencies();
+  expect(Buffer.byteLength(properties['gen_ai.input.messages'])).toBeGreaterThan(262_130);
+  expect(Buffer.byteLength(properties['gen_ai.input.messages'])).toBeLessThanOrEqual(262_144);
+  expect([properties.notes.length, next.name]).toEqual([8192, 'next']);
+  expect(span.attributes['gen_ai.input.messages']).toBe(text);
+});
+
+test('an exception event keeps a stack that has no readable frames', async () => {
+  const { tracer, azure, settle } = await startBridge();
+  const stack = { 'exception.stacktrace': 'File "job.py", line 3' };
+  tracer
+    .startSpan('run')
+    .addEvent('exception', { 'exception.type': 'KeyError', ...stack })
+    .end();
+  await settle();
+  expect(azure.exceptions()).toMatchObject([
+    { exceptions: [{ typeName: 'KeyError' }], properties: stack },
+  ]);
 });
 
 test("a library can describe a request's span, but not end it", async () => {
@@ -187,13 +235,16 @@ test("a library can describe a request's span, but not end it", async () => {
   app.get('/graphql', (_req, res) => {
     const span = trace.getActiveSpan();
     span.updateName('query Cart').setAttribute('graphql.operation.type', 'query');
+    span.setAttribute('enduser.id', 'u-1');
     span.addLink({ context: ELSEWHERE }).setStatus({ code: SpanStatusCode.ERROR }).end();
     client.trackEvent({ name: 'after' });
     res.sendStatus(202);
   });
   await call(`${(await listen(app)).url}/graphql`);
   const otlp = await settle({ request: 1 });
-  expect(azure.requests()).toMatchObject([{ responseCode: '202', success: false }]);
+  expect(azure.requests()).toMatchObject([
+    { responseCode: '202', success: false, tags: { 'ai.user.authUserId': 'u-1' } },
+  ]);
   expect(otlp.spans()).toMatchObject([
     { name: 'query Cart', links: [ELSEWHERE], attributes: { 'graphql.operation.type': 'query' } },
   ]);

@@ -1,7 +1,12 @@
+import { join } from 'node:path';
 import { trace } from '@opentelemetry/api';
 import { bridgeOpenTelemetry } from 'reqsight/otel';
 import { onTestFinished } from 'vitest';
+import { ROOT } from '../../scripts/paths.js';
 import { startBoth } from '../otlp/support.js';
+
+/** Source for a child process, in which `peer()` loads one of the benchmark's packages. */
+export const PEER = `const peer = require('node:module').createRequire(${JSON.stringify(join(ROOT, 'test/bench/package.json'))});`;
 
 /** As `startBoth`, with the API bridged to the client until the test ends. */
 export async function startBridge(options) {

@@ -23,7 +23,7 @@ function toMilliseconds(duration) {
   return Math.round((((days * 24 + hours) * 60 + minutes) * 60 + seconds) * 1e7) / 1e4;
 }
 
-function fieldsOf({ data: { baseData, baseType }, ...envelope }) {
+export function fieldsOf({ data: { baseData, baseType }, ...envelope }) {
   const duration = baseData.duration && toMilliseconds(baseData.duration);
   const fields = leaves({ envelope, baseType, ...baseData, duration });
   return Object.fromEntries(

@@ -1,15 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { startUpstream } from '../support/servers.js';
+import { compare } from './compare.js';
 import { DIFFERENCES } from './differences.js';
 import { envelopesOf } from './envelopes.js';
 
 const GUIDE = readFileSync(new URL('../../docs/migrating.md', import.meta.url), 'utf8');
-
-function fits(pattern, value, ...more) {
-  if (pattern instanceof RegExp) return typeof value === 'string' && pattern.test(value);
-  return typeof pattern === 'function' ? pattern(value, ...more) : pattern === value;
-}
 
 test('the same calls give the same envelopes as 2.9.8, apart from the listed differences', async () => {
   const scene = { time: new Date().toISOString(), upstream: (await startUpstream()).url };
@@ -18,27 +14,7 @@ test('the same calls give the same envelopes as 2.9.8, apart from the listed dif
   );
   expect([...ourCases.keys()].sort()).toEqual([...theirCases.keys()].sort());
   expect(new Set([...ourCases.values()].map(({ baseType }) => baseType)).size).toBe(8);
-
-  const rules = Object.values(DIFFERENCES).flat();
-  const unused = new Set(rules);
-  const unexplained = [];
-  for (const [name, theirs] of theirCases) {
-    const ours = ourCases.get(name);
-    for (const field of Object.keys({ ...theirs, ...ours })) {
-      if (theirs[field] === ours[field]) continue;
-      const rule = rules.find(
-        ([fields, theirValue, ourValue, cases = [name]]) =>
-          cases.includes(name) &&
-          fits(fields, field) &&
-          fits(theirValue, theirs[field]) &&
-          fits(ourValue, ours[field], theirs[field], ours),
-      );
-      if (rule) unused.delete(rule);
-      else unexplained.push({ name, field, theirs: theirs[field], ours: ours[field] });
-    }
-  }
-  expect(unexplained).toEqual([]);
-  expect([...unused]).toEqual([]);
+  expect(compare(theirCases, ourCases, DIFFERENCES)).toEqual({ unexplained: [], unused: [] });
 });
 
 test('the guide lists exactly those differences', () => {

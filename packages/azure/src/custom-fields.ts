@@ -1,4 +1,10 @@
-import { type Measurements, type Properties, truncate } from '@reqsight/telemetry';
+import {
+  isGenAiContent,
+  MAX_GEN_AI_CONTENT,
+  type Measurements,
+  type Properties,
+  truncate,
+} from '@reqsight/telemetry';
 import { fragment, type LineWriter } from './line-writer.ts';
 
 const MAX_KEY_LENGTH = 150;
@@ -15,6 +21,12 @@ function fitKey(key: string, place: number): string {
   return truncate(key, MAX_KEY_LENGTH - suffix.length) + suffix;
 }
 
+function quoteGenAiContent(text: string): string {
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(MAX_GEN_AI_CONTENT));
+  // The mark of the cut takes up to two bytes more than the character that it replaces.
+  return JSON.stringify(read === text.length ? text : truncate(text, read - 2));
+}
+
 /** Writes the members of the `properties` object, each with a comma after it. */
 export function writeProperties(
   writer: LineWriter,
@@ -26,7 +38,10 @@ export function writeProperties(
     // A line that is too long is written again, shorter, so the rest would be wasted work.
     if (!writer.fits) return;
     writer.text(NOTHING, fitKey(key, place++), MAX_KEY_LENGTH);
-    writer.text(COLON, String(properties[key]), maxLength);
+    const value = String(properties[key]);
+    const mayBeLong = value.length > maxLength && maxLength === MAX_VALUE_LENGTH;
+    if (mayBeLong && isGenAiContent(key)) writer.pastLimit(`:${quoteGenAiContent(value)}`);
+    else writer.text(COLON, value, maxLength);
     writer.raw(COMMA);
   }
 }

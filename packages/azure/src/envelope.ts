@@ -27,6 +27,12 @@ function linkProperties(links: readonly Link[]): Properties {
   return { '_MS.links': JSON.stringify(list) };
 }
 
+function toPortalItem(item: Item, defaults: ItemDefaults): Item {
+  if (item.kind === 'metric') return toPortalMetric(item, defaults);
+  if (item.kind !== 'event' || !item.isSpanEvent) return item;
+  return { ...item, kind: 'trace', message: item.name, severity: 'information' };
+}
+
 function firstHalf<Value>(record: Record<string, Value>): Record<string, Value> {
   const entries = Object.entries(record);
   return Object.fromEntries(entries.slice(0, entries.length >> 1));
@@ -62,7 +68,7 @@ export class EnvelopeEncoder {
    */
   encode(given: Item, defaults: ItemDefaults): Uint8Array {
     const { writer } = this;
-    const item = given.kind === 'metric' ? toPortalMetric(given, defaults) : given;
+    const item = toPortalItem(given, defaults);
     if (defaults !== this.defaults) this.cacheDefaults(defaults);
     this.writeStart(item, MAX_TEXT_LENGTH);
     if (this.defaultProperties && !overlaps(item.properties, defaults.properties)) {

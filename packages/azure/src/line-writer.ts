@@ -25,11 +25,12 @@ export function memberKeys<Name extends string>(...names: Name[]): Record<Name, 
  * Past the size limit it only counts bytes, so its memory use is fixed.
  */
 export class LineWriter {
-  private readonly bytes = new Uint8Array(MAX_LINE_BYTES);
+  private readonly usualBytes = new Uint8Array(MAX_LINE_BYTES);
+  private bytes = this.usualBytes;
   private size = 0;
 
   get fits(): boolean {
-    return this.size <= MAX_LINE_BYTES;
+    return this.size <= this.bytes.length;
   }
 
   /** Returns a view of the bytes, which the next line overwrites. */
@@ -39,6 +40,7 @@ export class LineWriter {
 
   restart(): void {
     this.size = 0;
+    this.bytes = this.usualBytes;
   }
 
   raw(json: JsonFragment): void {
@@ -50,6 +52,15 @@ export class LineWriter {
   /** Writes JSON that is too rare to be worth encoding in advance. */
   json(json: string): void {
     this.raw(fragment(json));
+  }
+
+  /** Writes JSON that does not count towards the size limit. */
+  pastLimit(json: string): void {
+    const added = fragment(json);
+    const larger = new Uint8Array(this.bytes.length + added.length);
+    larger.set(this.line);
+    this.bytes = larger;
+    this.raw(added);
   }
 
   /** Writes `before`, and then `value` as a JSON string truncated to `maxLength`. */
@@ -85,7 +96,7 @@ export class LineWriter {
     const { bytes } = this;
     const { length } = text;
     let at = this.size;
-    if (at + length + 2 > MAX_LINE_BYTES) return false;
+    if (at + length + 2 > bytes.length) return false;
     bytes[at++] = QUOTE;
     for (let index = 0; index < length; index++) {
       const code = text.charCodeAt(index);

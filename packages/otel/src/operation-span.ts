@@ -13,11 +13,9 @@ import {
 import {
   assignProperties,
   type BaseOperation,
-  commonFields,
   createException,
   type DependencyItem,
   FieldSet,
-  type Item,
   type Link as ItemLink,
   type Properties,
   type RequestItem,
@@ -26,6 +24,9 @@ import {
   wallTime,
   withoutHidden,
 } from '@reqsight/telemetry';
+import { applyCaller } from './conventions/caller.ts';
+import { SpanAttributes } from './conventions/span-attributes.ts';
+import { spanEventItem } from './events.ts';
 import { toSpanContext } from './span-context.ts';
 import { isTimeInput, toEpochMs } from './time.ts';
 
@@ -46,7 +47,10 @@ export class OperationSpan implements Span {
       if (this.links.length > 0) item.links = [...(item.links ?? []), ...this.links.splice(0)];
       const { values, leftOut } = this.attributes;
       if (leftOut > 0) item.properties.fieldsLeftOut = leftOut;
-      this.complete(item, withoutHidden(values));
+      const attributes = new SpanAttributes(item, withoutHidden(values));
+      applyCaller(item, attributes);
+      this.complete(item, attributes);
+      Object.assign(item.properties, attributes.rest);
       this.attributes = new FieldSet();
     };
   }
@@ -68,7 +72,7 @@ export class OperationSpan implements Span {
   }
 
   setAttributes(attributes: Attributes): this {
-    if (this.isRecording()) this.attributes.setAll(readProperties(withValues(attributes)));
+    if (this.isRecording()) this.attributes.setAll(readAttributes(attributes));
     return this;
   }
 
@@ -76,8 +80,8 @@ export class OperationSpan implements Span {
     if (!this.isRecording()) return this;
     const hasAttributes = !isTimeInput(attributesOrTime);
     const at = toEpochMs(time ?? (hasAttributes ? undefined : attributesOrTime)) ?? wallTime();
-    const item: Item = { kind: 'event', ...commonFields(at), name: toText(name) };
-    if (hasAttributes) assignProperties(item.properties, withValues(attributesOrTime));
+    const attributes = hasAttributes ? readAttributes(attributesOrTime) : {};
+    const item = spanEventItem(toText(name), attributes, at);
     this.operation.pipeline.submit(item, this.operation.context);
     return this;
   }
@@ -123,13 +127,13 @@ export class OperationSpan implements Span {
   /** Does nothing: a request or job ends when its work ends, and a library may not end it. */
   end(_time?: TimeInput): void {}
 
-  protected complete(item: RequestItem | DependencyItem, attributes: Properties): void {
-    Object.assign(item.properties, attributes);
-  }
+  /** Fills the item's fields. The attributes that it does not take become properties. */
+  protected complete(_item: RequestItem | DependencyItem, _attributes: SpanAttributes): void {}
 }
 
-function withValues(attributes: Attributes | undefined): Attributes {
-  return Object.fromEntries(Object.entries(attributes ?? {}).filter(([, value]) => value != null));
+function readAttributes(attributes: Attributes | undefined): Properties {
+  const entries = Object.entries(attributes ?? {}).filter(([, value]) => value != null);
+  return assignProperties({}, Object.fromEntries(entries));
 }
 
 /** Always the same span for one operation. */

@@ -9,6 +9,7 @@ export {
   readProperties,
 } from './items/fields.ts';
 export { ITEM_KINDS } from './items/from-input.ts';
+export { isGenAiContent, MAX_GEN_AI_CONTENT } from './items/gen-ai.ts';
 export type {
   AnyTelemetry,
   AvailabilityTelemetry,

@@ -1,9 +1,11 @@
 // Copies users' properties, measurements and context fields onto an item or an operation.
 import { types } from 'node:util';
 import type { Diagnostics } from '../runtime/diagnostics.ts';
-import { isObject, readField, toPropertyValue, toText } from '../values/values.ts';
+import { truncate } from '../values/text.ts';
+import { isObject, MAX_TEXT_LENGTH, readField, toPropertyValue, toText } from '../values/values.ts';
 import { type ContextFields, isContextField } from './context-fields.ts';
 import { type Fields, withoutHidden } from './field-set.ts';
+import { isGenAiContent, MAX_GEN_AI_CONTENT } from './gen-ai.ts';
 import type { Measurements, Properties } from './items.ts';
 
 /**
@@ -24,7 +26,10 @@ function keysOf(source: unknown): string[] {
 export function readProperties(source: object | undefined): Fields {
   const fields: Fields = {};
   const add = (value: unknown, key: unknown): void => {
-    fields[toText(key)] = value === undefined ? undefined : toPropertyValue(value);
+    const name = toText(key);
+    const isLongText = typeof value === 'string' && value.length > MAX_TEXT_LENGTH;
+    if (isLongText && isGenAiContent(name)) fields[name] = truncate(value, MAX_GEN_AI_CONTENT);
+    else fields[name] = value === undefined ? undefined : toPropertyValue(value);
   };
   if (types.isMap(source)) Map.prototype.forEach.call(source, add);
   else for (const key of keysOf(source)) add(readField(source as object, key), key);

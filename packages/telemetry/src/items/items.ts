@@ -137,6 +137,8 @@ export interface TraceItem extends ItemBase {
 export interface EventItem extends ItemBase {
   readonly kind: 'event';
   name: string;
+  /** True for an event of an OpenTelemetry span, which Application Insights lists as a trace. */
+  isSpanEvent?: boolean;
 }
 
 /**

@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import type { PropertyValue } from '../items/items.ts';
 import { REDACTED, truncate } from './text.ts';
 
-const MAX_TEXT_LENGTH = 32_768;
+export const MAX_TEXT_LENGTH = 32_768;
 const MAX_DEPTH = 10;
 export const UNREADABLE = '[unreadable]';
 /** Where HTTP clients, servers and their serializers keep header values. */
