@@ -15,8 +15,8 @@ import {
 } from '@reqsight/telemetry';
 import { BatchBuilder } from './batching/batch-builder.ts';
 import { EncodeBuffer } from './batching/encode-buffer.ts';
-import type { Destination } from './destination.ts';
 import type { DeliverySettings } from './options.ts';
+import type { AnyDestination } from './sending/batch-transport.ts';
 import { Dispatcher } from './sending/dispatcher.ts';
 
 /** A long outage uses this longer interval, or a quiet service would write many tiny files. */
@@ -36,7 +36,7 @@ export class Channel implements Exporter {
   private isExiting = false;
 
   constructor(
-    destination: Destination,
+    destination: AnyDestination,
     private readonly settings: DeliverySettings,
     diagnostics: Diagnostics,
     encode: Encode,

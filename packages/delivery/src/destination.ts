@@ -21,13 +21,13 @@ export interface SendResult {
 
 export type Headers = Readonly<Record<string, string>>;
 
-/** What an exporter tells a channel: where to send, how to build a body and how to read a reply. */
-export interface Destination {
-  /** Lowercase letters and hyphens, such as `azure`. */
+/** What names a destination in counts, log messages and spool files. */
+export interface DestinationIdentity {
+  /** Lowercase letters, digits and hyphens, such as `azure`. */
   readonly name: string;
   /** Completes "Sending ..." in log messages, for example `logs over OTLP`. */
   readonly label: string;
-  readonly url: URL;
+  readonly url?: URL;
   /**
    * Together with `name` and `url`, identifies this destination's spool files. Only its hash is
    * stored.
@@ -35,6 +35,11 @@ export interface Destination {
   readonly account: string;
   /** Identifies the account even after its key is rotated. Only its hash is stored. */
   readonly tenant?: string;
+}
+
+/** What an exporter tells a channel: where to send, how to build a body and how to read a reply. */
+export interface Destination extends DestinationIdentity {
+  readonly url: URL;
   readonly headers: Headers;
   readonly gzip: boolean;
   readonly tls?: Pick<SecureContextOptions, 'ca' | 'cert' | 'key'>;

@@ -1,5 +1,12 @@
 export type { Batch } from './batching/batch.ts';
 export { Channel } from './channel.ts';
+export { createExporterChannel } from './custom/channel.ts';
+export {
+  checkExporters,
+  type ExportContext,
+  type Exporter,
+  type ExportResult,
+} from './custom/exporter.ts';
 export type { Destination, Reply, SendResult } from './destination.ts';
 export { SendFailure } from './http/failure.ts';
 export { chooseProxy } from './http/proxy.ts';

@@ -1,5 +1,5 @@
 export type { TokenCredential } from '@reqsight/azure';
-export type { DeliveryOptions } from '@reqsight/delivery';
+export type { DeliveryOptions, ExportContext, Exporter, ExportResult } from '@reqsight/delivery';
 export type { CallEndpoint, CallFilter, OutgoingOptions } from '@reqsight/http';
 export {
   type AnyTelemetry,

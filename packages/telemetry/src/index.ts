@@ -101,6 +101,7 @@ export { withScope } from './operations/scope.ts';
 export { PipelineTracker, type Tracker } from './operations/tracker.ts';
 export type { ErrorSource } from './pipeline/error-reports.ts';
 export {
+  applyDefaults,
   countDropped,
   type DeliveryStats,
   type Exporter,

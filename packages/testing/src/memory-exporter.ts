@@ -1,4 +1,10 @@
-import { type Exporter, emptyStats, type Item, sumFlushResults } from '@reqsight/telemetry';
+import {
+  applyDefaults,
+  type Exporter,
+  emptyStats,
+  type Item,
+  sumFlushResults,
+} from '@reqsight/telemetry';
 
 /** Passes each item to `receive` as a destination would see it, with the client's defaults. */
 export function createMemoryExporter(receive: (item: Item) => void): Exporter {
@@ -8,11 +14,7 @@ export function createMemoryExporter(receive: (item: Item) => void): Exporter {
     name: 'memory',
     export(item, defaults) {
       received++;
-      receive({
-        ...item,
-        context: { ...defaults.context, ...item.context },
-        properties: { ...defaults.properties, ...item.properties },
-      });
+      receive(applyDefaults(item, defaults));
     },
     flush: nothingWaits,
     close: nothingWaits,

@@ -1,14 +1,13 @@
 import { performance } from 'node:perf_hooks';
 import { type Diagnostics, type FlushResult, startTimer, type Timer } from '@reqsight/telemetry';
 import type { Batch } from '../batching/batch.ts';
-import type { Destination } from '../destination.ts';
-
 import type { DeliverySettings } from '../options.ts';
 import { DeliveryCounts, type FlushProgress } from '../queue/delivery-counts.ts';
 import type { QueuedBatch } from '../queue/queued-batch.ts';
 import { SendQueue } from '../queue/send-queue.ts';
 import { Spool } from '../spool/spool.ts';
 
+import type { AnyDestination } from './batch-transport.ts';
 import { Sender } from './sender.ts';
 import { startTimeout } from './timeout.ts';
 
@@ -34,7 +33,7 @@ export class Dispatcher {
   private isPaused = false;
 
   constructor(
-    destination: Destination,
+    destination: AnyDestination,
     private readonly settings: DeliverySettings,
     diagnostics: Diagnostics,
     recycle: (batch: Batch) => void,

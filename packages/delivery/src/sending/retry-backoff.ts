@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import type { Reply } from '../destination.ts';
+import type { SendOutcome } from './batch-transport.ts';
 
 const MAX_DELAY_MS = 60_000;
 /** A flush retries sooner, because meeting its deadline matters more than sparing the server. */
@@ -17,7 +17,7 @@ function retryAfterMs(value: string | undefined, serverDate: string | undefined)
   const ms = /^\s*\d+(?:\.\d+)?\s*$/.test(value)
     ? Number(value) * 1000
     : Date.parse(value) - (Date.parse(serverDate ?? '') || Date.now());
-  return ms > 0 ? Math.min(ms, MAX_RETRY_AFTER_MS) : 0;
+  return ms || 0;
 }
 
 /**
@@ -64,10 +64,15 @@ export class Backoff {
   }
 
   /** Sends that were in flight together count as one failure. */
-  failed(startedAt: number, reply?: Reply): void {
+  failed(startedAt: number, outcome?: SendOutcome): void {
+    const reply = outcome?.reply;
     const now = performance.now();
     const { 'retry-after': retryAfter, date } = reply?.headers ?? {};
-    this.askedToWaitUntil = Math.max(this.askedToWaitUntil, now + retryAfterMs(retryAfter, date));
+    const askedMs = outcome?.retryAfterMs ?? retryAfterMs(retryAfter, date);
+    this.askedToWaitUntil = Math.max(
+      this.askedToWaitUntil,
+      now + Math.min(askedMs, MAX_RETRY_AFTER_MS),
+    );
     if (this.isFailing && startedAt < this.failedAt) return;
     if (reply?.status === 429) this.scaleBacklog(0.5);
     this.failures++;

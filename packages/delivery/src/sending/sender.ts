@@ -1,22 +1,25 @@
 import { performance } from 'node:perf_hooks';
 import { type Diagnostics, toText } from '@reqsight/telemetry';
 import type { Batch } from '../batching/batch.ts';
-import type { Destination, Reply } from '../destination.ts';
 import type { SendFailure } from '../http/failure.ts';
-import { Transport } from '../http/transport.ts';
 import type { DeliverySettings } from '../options.ts';
 import type { DeliveryCounts } from '../queue/delivery-counts.ts';
 import type { QueuedBatch } from '../queue/queued-batch.ts';
 import type { SendQueue } from '../queue/send-queue.ts';
 import type { Spool } from '../spool/spool.ts';
+import {
+  type AnyDestination,
+  type BatchTransport,
+  type SendOutcome,
+  transportFor,
+} from './batch-transport.ts';
 import { OutageLog } from './outage-log.ts';
 import { Backoff } from './retry-backoff.ts';
 
 const BAD_REQUEST = 400;
-const PAYLOAD_TOO_LARGE = 413;
 
 interface SenderParts {
-  readonly destination: Destination;
+  readonly destination: AnyDestination;
   readonly diagnostics: Diagnostics;
   readonly settings: DeliverySettings;
   readonly counts: DeliveryCounts;
@@ -31,7 +34,7 @@ interface SenderParts {
 export class Sender {
   readonly backoff: Backoff;
   readonly outages: OutageLog;
-  private readonly transport: Transport;
+  private readonly transport: BatchTransport;
   /** The attempts in progress. The outcome of an attempt that is no longer here is ignored. */
   private readonly attempts = new Map<QueuedBatch, symbol>();
 
@@ -39,7 +42,7 @@ export class Sender {
     const { destination, settings, diagnostics } = parts;
     this.backoff = new Backoff(settings.retryDelayMs);
     this.outages = new OutageLog(destination.label, diagnostics);
-    this.transport = new Transport(destination, settings, diagnostics);
+    this.transport = transportFor(destination, settings, diagnostics);
   }
 
   get inFlight(): QueuedBatch[] {
@@ -48,7 +51,7 @@ export class Sender {
 
   /** Sends the batch once. The promise never rejects. */
   async send(queued: QueuedBatch): Promise<void> {
-    const { destination, counts, queue, spool } = this.parts;
+    const { counts, queue, spool } = this.parts;
     const startedAt = performance.now();
     const attempt = Symbol();
     const isCurrent = (): boolean => this.attempts.get(queued) === attempt;
@@ -63,8 +66,8 @@ export class Sender {
         queue.replace(queued, batch?.count ? [batch] : []);
         return;
       }
-      const reply = await this.transport.post(destination.body(batch));
-      if (isCurrent()) this.handleReply(queued, batch, reply, startedAt);
+      const outcome = await this.transport.send(batch);
+      if (isCurrent()) this.handleOutcome(queued, batch, outcome, startedAt);
     } catch (error) {
       if (!isCurrent()) return;
       const { kind, message } = error as SendFailure;
@@ -83,24 +86,30 @@ export class Sender {
     this.transport.disconnect();
   }
 
-  private handleReply(queued: QueuedBatch, batch: Batch, reply: Reply, startedAt: number): void {
+  private handleOutcome(
+    queued: QueuedBatch,
+    batch: Batch,
+    outcome: SendOutcome | 'too-large',
+    startedAt: number,
+  ): void {
     const { destination, diagnostics, counts, queue } = this.parts;
-    if (reply.status === PAYLOAD_TOO_LARGE) {
+    if (outcome === 'too-large') {
       if (batch.count === 1) counts.dropped(queued, 'too-large');
       const halves = batch.count === 1 ? [] : batch.partition((index) => index < batch.count / 2);
       queue.replace(queued, halves);
       return;
     }
-    const { retry, rejected, problem } = destination.readResult(reply, batch);
+    const { retry, rejected, problem } = outcome;
+    const status = outcome.reply?.status ?? 0;
     const toRetry = new Set(retry === 'all' ? batch.ends.keys() : retry);
     const accepted = batch.count - toRetry.size - rejected;
     // A 400, or a rejection inside a successful reply, is about these items and is not an outage.
-    const isOutage = accepted === 0 && (toRetry.size > 0 || reply.status > BAD_REQUEST);
-    if (problem && isOutage) this.outages.failed(String(reply.status), problem);
-    else if (problem) diagnostics.warn(`${destination.url}:${reply.status}`, problem);
+    const isOutage = accepted === 0 && (toRetry.size > 0 || status > BAD_REQUEST);
+    if (problem && isOutage) this.outages.failed(String(status), problem);
+    else if (problem) diagnostics.warn(`${destination.url ?? destination.name}:${status}`, problem);
     if (accepted > 0) this.outages.succeeded();
     if (toRetry.size < batch.count) this.backoff.succeeded();
-    if (toRetry.size > 0) this.backoff.failed(startedAt, reply);
+    if (toRetry.size > 0) this.backoff.failed(startedAt, outcome);
     if (toRetry.size === batch.count) {
       queue.putBack(queued);
       return;

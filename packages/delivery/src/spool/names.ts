@@ -1,7 +1,7 @@
 // A spool file's name holds all that is needed to sort, count and evict it without reading it.
 import { v4 as uuid } from 'uuid';
 import type { Batch } from '../batching/batch.ts';
-import type { Destination } from '../destination.ts';
+import type { DestinationIdentity } from '../destination.ts';
 
 const NAME =
   /^(v1_([a-z-]+-[\da-f]{16})_(\d+)_(\d+)_(\d+)_([01])_[\da-f-]{36}\.gz)(?:\.([\da-f]{16})_(\d+)_(\d+)\.(sending|writing))?$/;
@@ -34,8 +34,9 @@ export function shortHash(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 16);
 }
 
-export function destinationKey({ name, url, account }: Destination): string {
-  return `${name}-${shortHash(`${url.href}\n${account}`)}`;
+export function destinationKey({ name, url, account }: DestinationIdentity): string {
+  // Format 1 allows no digits in this part of a file's name.
+  return `${name.replace(/\d/g, '')}-${shortHash(`${url?.href ?? ''}\n${account}`)}`;
 }
 
 export function newFile(key: string, batch: Batch, bytes: number): SpoolFile {

@@ -1,20 +1,20 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { globalValue, versionedKey } from '@reqsight/correlation';
-import type { Destination } from '../destination.ts';
+import type { DestinationIdentity } from '../destination.ts';
 import { gunzipStart } from '../gzip.ts';
 import { decodeProvenance, type Provenance } from './format.ts';
 import { destinationKey, type SpoolFile, shortHash } from './names.ts';
 import { isOwnerDead, thisOwner } from './owner.ts';
 
 /** The destinations of this thread's open clients. */
-const openDestinations = (): Set<Destination> =>
+const openDestinations = (): Set<DestinationIdentity> =>
   globalValue(versionedKey('destinations'), () => new Set());
 
 /** Finds the spool files that the same tenant wrote under a key that is no longer in use. */
 export class KeyRotation {
   constructor(
-    private readonly destination: Destination,
+    private readonly destination: DestinationIdentity,
     private readonly tenant: string,
     private readonly folder: string,
   ) {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { performance } from 'node:perf_hooks';
 import type { Diagnostics } from '@reqsight/telemetry';
 import type { Batch } from '../batching/batch.ts';
-import type { Destination } from '../destination.ts';
+import type { DestinationIdentity } from '../destination.ts';
 import { gunzip, gzip, gzipSync } from '../gzip.ts';
 import { type DeliverySettings, MAX_AGE_MS } from '../options.ts';
 import { checkFolder, describeFolderProblem, prepareFolder, spoolFolderPath } from './folder.ts';
@@ -37,7 +37,7 @@ export class Spool {
   private retryDiskAt = 0;
 
   constructor(
-    private readonly destination: Destination,
+    private readonly destination: DestinationIdentity,
     settings: DeliverySettings,
     private readonly diagnostics: Diagnostics,
   ) {

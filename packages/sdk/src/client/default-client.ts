@@ -22,6 +22,7 @@ import { RunningClient } from './running-client.ts';
 const DISTINGUISHING = [
   'connectionString',
   'otlp',
+  'exporters',
   'roleName',
   'roleInstance',
   'appVersion',

@@ -1,5 +1,10 @@
 import type { TokenCredential } from '@reqsight/azure';
-import { checkDeliveryOptions, type DeliveryOptions } from '@reqsight/delivery';
+import {
+  checkDeliveryOptions,
+  checkExporters,
+  type DeliveryOptions,
+  type Exporter,
+} from '@reqsight/delivery';
 import { aBoolean, type Check, type Checks, isRecord } from '@reqsight/telemetry';
 import { readConnection } from './connection.ts';
 import { fromOption } from './environment.ts';
@@ -29,6 +34,8 @@ export interface OutputOptions {
    * @defaultValue `OTEL_EXPORTER_OTLP_ENDPOINT` and the related `OTEL_*` variables
    */
   otlp?: OtlpOptions | false;
+  /** Destinations of your own, which get the items as well as the ones above. */
+  exporters?: readonly Exporter[];
   /** Whether items are printed to stdout while no destination is set. @defaultValue true */
   stdoutFallback?: boolean;
   /** Controls batching, retries, the spool on disk, the proxy and the last send at exit. */
@@ -54,6 +61,7 @@ export const OUTPUT_OPTION_CHECKS: Checks<OutputOptions> = {
   },
   liveMetrics: aBoolean,
   otlp: checkOtlpOption,
+  exporters: checkExporters,
   stdoutFallback: aBoolean,
   delivery: checkDeliveryOptions,
 };

@@ -1,11 +1,11 @@
 import { createAzureExporter, type LiveStreamSettings } from '@reqsight/azure';
 import { createConsoleExporter } from '@reqsight/console';
-import type { DeliverySettings } from '@reqsight/delivery';
-import { withDefaults } from '@reqsight/delivery';
+import { createExporterChannel, type DeliverySettings, withDefaults } from '@reqsight/delivery';
 import { createOtlpExporter } from '@reqsight/otlp';
 import type { Diagnostics, Exporter } from '@reqsight/telemetry';
 import { findConnectionString, readConnection } from '../configuration/connection.ts';
 import { resolveDelivery } from '../configuration/delivery.ts';
+import { resolveIdentity } from '../configuration/identity.ts';
 import { wantsLiveMetrics } from '../configuration/live-metrics.ts';
 import { resolveOtlp } from '../configuration/otlp/settings.ts';
 import type { OutputOptions } from '../configuration/output-options.ts';
@@ -31,10 +31,11 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
   const reading = stated && readConnection(stated, diagnostics);
   const connection = typeof reading === 'object' ? reading : undefined;
   const otlp = resolveOtlp(options, diagnostics);
-  const { stdoutFallback = true } = options;
+  const { stdoutFallback = true, exporters: custom = [] } = options;
   if (typeof reading === 'string') {
     const local = stdoutFallback ? 'to stdout' : 'nowhere';
-    const fallback = otlp ? 'over OTLP only' : local;
+    const others = [otlp && 'over OTLP', custom.length > 0 && 'to your exporters'].filter(Boolean);
+    const fallback = others.length > 0 ? `${others.join(' and ')} only` : local;
     diagnostics.warn('destination', `${reading} Until then, telemetry goes ${fallback}.`);
   }
   const { credential } = options;
@@ -42,7 +43,7 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
   const liveMetrics = wantsLiveMetrics(options.liveMetrics, diagnostics)
     ? { resource, delivery: withDefaults(options.delivery ?? {}) }
     : undefined;
-  if (!connection && !otlp) {
+  if (!connection && !otlp && custom.length === 0) {
     const local = {
       applicationId: undefined,
       hasDestination: false,
@@ -63,6 +64,14 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
   const exporters = [
     resource && createAzureExporter(resource, delivery, diagnostics),
     otlp && createOtlpExporter(otlp, diagnostics),
+    ...custom.map((exporter) =>
+      createExporterChannel(
+        exporter,
+        resolveIdentity(options).roleName.value,
+        delivery,
+        diagnostics,
+      ),
+    ),
   ].filter((exporter) => exporter !== undefined);
   return {
     exporters,

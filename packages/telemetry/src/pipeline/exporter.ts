@@ -66,6 +66,15 @@ export interface Exporter {
   save?(moment: SaveMoment): void;
 }
 
+/** Returns a copy of the item that has the client's context fields and common properties. */
+export function applyDefaults(item: Item, defaults: ItemDefaults): Item {
+  return {
+    ...item,
+    context: { ...defaults.context, ...item.context },
+    properties: { ...defaults.properties, ...item.properties },
+  };
+}
+
 export function emptyStats(): DeliveryStats {
   return { accepted: 0, sent: 0, waiting: 0, spooled: 0, retried: 0, dropped: {} };
 }
