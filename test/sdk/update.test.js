@@ -86,7 +86,7 @@ describe('update()', () => {
     [{ enabled: false, logLevels: 'loud' }, 'changes.logLevels is "loud"'],
     [
       { enabled: false, roleName: 'x' },
-      'use one of commonProperties, enabled, logLevels, sampling',
+      'use one of commonProperties, destinationLogLevels, enabled, logLevels, sampling',
     ],
     [undefined, 'changes is undefined; pass an object'],
   ])('with %j throws and changes nothing', async (changes, message) => {

@@ -22,6 +22,6 @@ export {
 export { deferLogLine, writeDeferredLogLine } from './integrations/deferred-log.ts';
 export { instancePatcher } from './integrations/instance-patcher.ts';
 export type { Attach, Integration, Library } from './integrations/integration.ts';
-export { forwardLog, logPipeline } from './integrations/logs.ts';
+export { logPipeline } from './integrations/logs.ts';
 export { type AdapterOptions, aClient, mount, runningClient } from './integrations/mount.ts';
 export { NO_DESTINATION } from './outputs/outputs.ts';

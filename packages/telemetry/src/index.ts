@@ -48,6 +48,7 @@ export {
 export { itemSize } from './items/size.ts';
 export { isRequestSuccess } from './items/success.ts';
 export { correlationFields } from './logs/correlation-fields.ts';
+export { DestinationLevels } from './logs/destination-levels.ts';
 export { type LineFields, parseLine } from './logs/json-line.ts';
 export {
   checkLogLevels,

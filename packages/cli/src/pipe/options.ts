@@ -9,7 +9,7 @@ environment names. Exits with 1 if a line was not delivered, or a destination ca
 
   --role-name <name>        The service's name (default: the environment, then package.json)
   --level [prefix=]<level>  The least level to forward, for all categories or for those that start
-                            with the prefix. May be repeated (default: info)
+                            with the prefix. May be repeated (default: REQSIGHT_LOG_LEVELS, then info)
   --category <name>         For lines that name no logger
   --assume-level <level>    For lines that state no level (default: info)
   --encoding <name>         Such as windows-1252 (default: UTF-8; UTF-16 is detected)`;
@@ -47,10 +47,11 @@ export function readOptions(args: string[]) {
   });
   const { help, category, encoding } = values;
   if (!isEncoding(encoding)) rejectFlag('encoding', encoding, 'a name such as windows-1252');
+  const rules = values.level.flatMap((list) => list.split(',')).map(readRule);
   return {
     help,
     roleName: values['role-name'],
-    logLevels: Object.fromEntries(values.level.flatMap((list) => list.split(',')).map(readRule)),
+    logLevels: rules.length > 0 ? Object.fromEntries(rules) : undefined,
     defaults: { category, level: readLevel('assume-level', values['assume-level']) },
     encoding,
   };

@@ -1,12 +1,14 @@
-import { forwardLog, instancePatcher, withoutConsoleCapture } from '@reqsight/sdk';
+import { instancePatcher, logPipeline, withoutConsoleCapture } from '@reqsight/sdk';
 import {
   activeContext,
   correlationFields,
+  forwardsLogs,
   isError,
   isRecord,
   type LogLine,
   type Patcher,
   readError,
+  submitLog,
 } from '@reqsight/telemetry';
 import { isTrackedBy, type LoggerOptions, optionsOf, setOptions } from '../options.ts';
 
@@ -61,9 +63,12 @@ export function trackBunyan(target: object, patcher: Patcher): void {
     const level = record.level as number;
     addCorrelation(record, logger);
     const text = withoutConsoleCapture(() => proceed(args));
+    const context = activeContext();
+    const pipeline = logPipeline(optionsOf(logger)?.client, context);
+    if (level < pipeline.settings.logLevels.lowest || !forwardsLogs(pipeline)) return text;
     // The record is read last, because a raw stream may redact it in place.
     const line = Object.assign(toLine(record, logger.fields.name), { level, thrown });
-    forwardLog(line, optionsOf(logger)?.client);
+    submitLog(line, pipeline, context);
     return text;
   });
 }

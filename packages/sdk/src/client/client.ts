@@ -99,11 +99,16 @@ export interface Client extends Tracker {
   stats(): ClientStats;
   /**
    * Tells whether a log line of this category and level is forwarded, and which rule decides.
+   * Without a `destination`, such as `azure`, the line counts as forwarded if any destination gets it.
    *
    * @example
    * console.log(client.explainLogLevel('orders.db', 'debug').explanation);
    */
-  explainLogLevel(category: string, level: LogLevel | number): LogLevelDecision;
+  explainLogLevel(
+    category: string,
+    level: LogLevel | number,
+    destination?: string,
+  ): LogLevelDecision;
 }
 
 export function sumClientStats(all: readonly ClientStats[]): ClientStats {

@@ -154,10 +154,15 @@ export class RunningClient extends PipelineTracker implements Client {
     return this.pipeline.metrics.custom.instrument('gauge', name, options);
   }
 
-  explainLogLevel(category: string, level: LogLevel | number): LogLevelDecision {
+  explainLogLevel(
+    category: string,
+    level: LogLevel | number,
+    destination?: string,
+  ): LogLevelDecision {
     const { pipeline } = this;
     const blocker = this.isOpen ? whyLogsAreOff(pipeline) : 'the client is closed';
-    return pipeline.settings.logLevels.explain(String(category ?? ''), level, blocker);
+    const line = { category: String(category ?? ''), level, destination };
+    return pipeline.settings.logLevels.explain(line, blocker);
   }
 
   flush(options?: FlushOptions): Promise<FlushResult> {

@@ -24,6 +24,7 @@ import {
   type SamplingOptions,
   shape,
 } from '@reqsight/telemetry';
+import { checkDestinationLogLevels } from './log-levels.ts';
 import { OUTPUT_OPTION_CHECKS, type OutputOptions } from './output-options.ts';
 
 /**
@@ -91,9 +92,15 @@ export interface ClientOptions extends OutputOptions {
   /**
    * The lowest level of log lines that are forwarded. Give one level, or levels by category prefix,
    * as in `{ default: 'warn', orders: 'debug' }`. The longest matching prefix wins.
-   * @defaultValue 'info'
+   * @defaultValue `REQSIGHT_LOG_LEVELS`, then 'info'
    */
   logLevels?: LogLevelsOption;
+  /**
+   * Log levels that apply to one destination in place of `logLevels`, as in `{ azure: 'warn' }`.
+   * A key is `azure`, `otlp`, `stdout` or an exporter's name.
+   * @defaultValue `REQSIGHT_LOG_LEVELS_AZURE` and so on, then `logLevels`
+   */
+  destinationLogLevels?: Readonly<Record<string, LogLevelsOption | undefined>>;
   /** Forwards `console.*` calls too, under the category `console`. @defaultValue false */
   captureConsole?: boolean;
   /**
@@ -124,6 +131,7 @@ export const CLIENT_OPTION_CHECKS: Checks<ClientOptions> = {
   maskSecrets: (value, path) => (isRecord(value) ? someNames : aBoolean)(value, path),
   maskUrlSecrets: (value, path) => (Array.isArray(value) ? listOf(aString) : aBoolean)(value, path),
   logLevels: checkLogLevels,
+  destinationLogLevels: checkDestinationLogLevels,
   captureConsole: aBoolean,
   disabledIntegrations: listOf(aString),
   diagnostics: check(
@@ -137,14 +145,16 @@ export const checkClientOptions: Check = shape<ClientOptions>(CLIENT_OPTION_CHEC
 /** The options that `client.update()` changes. */
 export type ClientUpdate = Pick<
   ClientOptions,
-  'sampling' | 'logLevels' | 'commonProperties' | 'enabled'
+  'sampling' | 'logLevels' | 'destinationLogLevels' | 'commonProperties' | 'enabled'
 >;
 
-const { sampling, logLevels, commonProperties, enabled } = CLIENT_OPTION_CHECKS;
+const { sampling, logLevels, destinationLogLevels, commonProperties, enabled } =
+  CLIENT_OPTION_CHECKS;
 
 export const checkClientUpdate: Check = shape<ClientUpdate>({
   sampling,
   logLevels,
+  destinationLogLevels,
   commonProperties,
   enabled,
 });

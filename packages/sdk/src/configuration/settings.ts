@@ -2,13 +2,13 @@ import {
   assignContext,
   assignProperties,
   type Diagnostics,
-  LogLevels,
   type PipelineSettings,
   SecretMask,
 } from '@reqsight/telemetry';
 import type { Outputs } from '../outputs/outputs.ts';
 import { fromEnvironment } from './environment.ts';
 import { resolveIdentity } from './identity.ts';
+import { resolveLogLevels } from './log-levels.ts';
 import type { ClientOptions } from './options.ts';
 import { metricIntervalMs } from './otlp/variables.ts';
 
@@ -47,7 +47,6 @@ export function resolveSettings(
   return {
     exporters: outputs.exporters,
     applicationId: outputs.applicationId,
-    hasDestination: outputs.hasDestination,
     usesNetwork: outputs.usesNetwork,
     metrics: {
       ...options.metrics,
@@ -58,7 +57,7 @@ export function resolveSettings(
     headerFormat,
     mask,
     hooks: [...hooks],
-    logLevels: new LogLevels(options.logLevels),
+    ...resolveLogLevels(options, outputs, diagnostics),
     defaults: { context, properties },
   };
 }

@@ -1,10 +1,4 @@
-import {
-  activeContext,
-  type LogLine,
-  type Pipeline,
-  submitLog,
-  type TelemetryContext,
-} from '@reqsight/telemetry';
+import type { Pipeline, TelemetryContext } from '@reqsight/telemetry';
 import type { Client } from '../client/client.ts';
 import { runningClient } from './mount.ts';
 
@@ -17,10 +11,4 @@ export function logPipeline(
     (client ? undefined : context?.operation?.pipeline) ??
     runningClient(client).pipelineFor(context)
   );
-}
-
-/** `trackLog()` for a logger, which may have no client of its own. */
-export function forwardLog(line: LogLine, client?: Client): void {
-  const context = activeContext();
-  submitLog(line, logPipeline(client, context), context);
 }

@@ -77,14 +77,17 @@ export class LogLevels {
   private readonly longestFirst: readonly Rule[];
   private readonly fallback: Rule;
 
-  constructor(option: LogLevelsOption = {}) {
-    const { default: fallback = 'info', ...byPrefix } =
+  /** If the option has no default, `inherited` decides for the categories that it leaves out. */
+  constructor(option: LogLevelsOption = {}, inherited?: LogLevels) {
+    const { default: fallback, ...byPrefix } =
       typeof option === 'object' ? option : { default: option };
-    this.fallback = ['default', fallback];
-    this.longestFirst = (Object.entries(byPrefix) as Rule[]).sort(
-      ([a], [b]) => b.length - a.length,
+    const own = (Object.entries(byPrefix) as Rule[]).sort(([a], [b]) => b.length - a.length);
+    const rest = fallback === undefined ? inherited : undefined;
+    this.fallback = rest?.fallback ?? ['default', fallback ?? 'info'];
+    this.longestFirst = [...own, ...(rest?.longestFirst ?? [])];
+    this.lowest = Math.min(
+      ...[this.fallback, ...this.longestFirst].map(([, level]) => rank(level)),
     );
-    this.lowest = Math.min(rank(fallback), ...this.longestFirst.map(([, level]) => rank(level)));
   }
 
   forwards(category: string, level: LogLevel | number): boolean {
@@ -92,7 +95,11 @@ export class LogLevels {
   }
 
   /** Explains the decision for a line. `blocker` is the reason, if any, why no line is sent. */
-  explain(category: string, level: LogLevel | number, blocker?: string): LogLevelDecision {
+  explain(
+    category: string,
+    level: LogLevel | number,
+    { blocker, destination }: { blocker?: string; destination?: string },
+  ): LogLevelDecision {
     aLevel(level, 'the level');
     const deciding = this.ruleFor(category);
     const [rule, minimum] = deciding;
@@ -105,7 +112,7 @@ export class LogLevels {
     const caveat = forwarded ? " The logger's own level must let it through first." : '';
     const ruling = `${why} is set to ${minimum}`;
     const reason = passes && blocker ? `${ruling}, but ${blocker}` : ruling;
-    const verdict = forwarded ? 'is forwarded' : 'is not forwarded';
+    const verdict = `is ${forwarded ? '' : 'not '}forwarded${destination ? ` to ${destination}` : ''}`;
     const explanation = `${level} in ${JSON.stringify(category)} ${verdict}: ${reason}.${caveat}`;
     return { forwarded, rule, minimum, explanation };
   }

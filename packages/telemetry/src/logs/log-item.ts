@@ -46,12 +46,11 @@ export function forwardsLogs(pipeline: Pipeline): boolean {
  * has not recorded yet. Any other line becomes a trace item. The level matters because frameworks
  * also log the error of a 404, as information.
  */
-export function createLogItem(
+function toItem(
   { category, level, message, properties, error, thrown = error }: LogEntry,
   pipeline: Pipeline,
   context: ItemContext | undefined,
 ): TraceItem | ExceptionItem {
-  lines.count++;
   const severity = severityOf(level);
   const isSerious = severity !== 'verbose' && severity !== 'information';
   if (category) properties.category ??= category;
@@ -72,4 +71,17 @@ export function createLogItem(
     message: toText(message) || '(no message)',
     severity,
   };
+}
+
+/** Creates the item of a forwarded line. It will go only to the destinations that want the line. */
+export function createLogItem(
+  entry: LogEntry,
+  pipeline: Pipeline,
+  context: ItemContext | undefined,
+): TraceItem | ExceptionItem {
+  lines.count++;
+  const item = toItem(entry, pipeline, context);
+  const excluded = pipeline.settings.logLevels.excludedOutputs(entry.category, entry.level);
+  if (excluded) pipeline.excludeOutputs(item, excluded, entry.thrown ?? entry.error);
+  return item;
 }

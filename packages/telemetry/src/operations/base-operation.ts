@@ -202,8 +202,11 @@ export abstract class BaseOperation implements ItemOwner {
     this.root.hasNonError ||= !isError(thrown);
     const isNew = isObject(thrown) ? this.markObject(thrown) : this.markValue(thrown);
     // Inside one operation, a repeat means that the same error is propagating, not a new throw.
-    if (!isNew && source === 'operation') return false;
-    return this.pipeline.errorReports.add(thrown, source) && (isNew || source === 'track');
+    const isReported =
+      (isNew || source !== 'operation') && this.pipeline.errorReports.add(thrown, source);
+    const getsItem = isReported && (isNew || source === 'track');
+    if (!getsItem) this.pipeline.noteRepeat(thrown, source);
+    return getsItem;
   }
 
   recordError(thrown: unknown): void {

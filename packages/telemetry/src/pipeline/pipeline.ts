@@ -10,7 +10,8 @@ import {
 } from '@reqsight/correlation';
 import { withoutHidden } from '../items/field-set.ts';
 import type { DependencyItem, Item, MetricItem, Properties, RequestItem } from '../items/items.ts';
-import type { LogLevels } from '../logs/levels.ts';
+import type { DestinationLevels } from '../logs/destination-levels.ts';
+import { LogRouter } from '../logs/log-router.ts';
 import { MetricRegistry, type MetricsSettings } from '../metrics/registry.ts';
 import type { Diagnostics } from '../runtime/diagnostics.ts';
 import type { SamplingOptions } from '../sampling/options.ts';
@@ -33,7 +34,7 @@ export interface PipelineSettings extends MetricsSettings {
   /** The id of the Application Insights resource, which `Request-Context` headers carry. */
   readonly applicationId: string | undefined;
   readonly hooks: readonly Hook[];
-  readonly logLevels: LogLevels;
+  readonly logLevels: DestinationLevels;
   /** False while items are printed or thrown away. A log line would then be printed twice. */
   readonly hasDestination: boolean;
   readonly sampling: SamplingOptions | undefined;
@@ -67,6 +68,8 @@ export class Pipeline {
   private isInHook = false;
   /** Made when sampling is first turned on. */
   private sampler: Sampler | undefined = undefined;
+  /** Made when a log line first goes to only some of the outputs. */
+  private logRouter: LogRouter | undefined = undefined;
   private readonly counts = emptyStats();
   private readonly pendingItems = new PendingItems((item, operation) => this.pass(item, operation));
 
@@ -175,9 +178,24 @@ export class Pipeline {
   /** Marks the error as recorded. Returns false if it already has an exception item. */
   markRecorded(thrown: unknown, context: ItemContext | undefined, source: ErrorSource): boolean {
     const operation = context?.operation;
-    return operation?.pipeline === this
-      ? operation.markRecorded(thrown, source)
-      : this.errorReports.add(thrown, source);
+    if (operation?.pipeline === this) return operation.markRecorded(thrown, source);
+    const isNew = this.errorReports.add(thrown, source);
+    if (!isNew) this.noteRepeat(thrown, source);
+    return isNew;
+  }
+
+  /** For an error that gets no exception item because it has one already, perhaps from a log. */
+  noteRepeat(thrown: unknown, source: ErrorSource): void {
+    if (source !== 'log') this.logRouter?.includeAll(thrown);
+  }
+
+  /** Keeps a log line's item from the named outputs. `thrown` is the error that was logged. */
+  excludeOutputs(item: Item, names: readonly string[], thrown: unknown): void {
+    this.logRouter ??= new LogRouter((late, defaults, wanted) => {
+      const outputs = this.settings.exporters.filter(({ name }) => wanted.includes(name));
+      this.exportTo(outputs, late, defaults);
+    });
+    this.logRouter.exclude(item, names, thrown);
   }
 
   /** Hands the exporters all that the app has tracked. */
@@ -280,8 +298,12 @@ export class Pipeline {
 
   private export(item: Item, defaults: ItemDefaults): void {
     const { exporters } = this.settings;
-    this.exported++;
     if (exporters.length === 0) this.drop('closed');
+    this.exportTo(this.logRouter?.select(item, defaults, exporters) ?? exporters, item, defaults);
+  }
+
+  private exportTo(exporters: readonly Exporter[], item: Item, defaults: ItemDefaults): void {
+    this.exported++;
     for (const exporter of exporters) {
       try {
         exporter.export(item, defaults);
