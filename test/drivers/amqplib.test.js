@@ -8,6 +8,7 @@ import { instrument } from 'reqsight/amqplib';
 import { aiMiddleware } from 'reqsight/express';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { runScript } from '../support/child.js';
+import { setEnvironment } from '../support/default-client.js';
 import { gathering } from '../support/gathering.js';
 import { hasServer } from '../support/requirements.js';
 import { listen, signal, startUpstream } from '../support/servers.js';
@@ -99,6 +100,21 @@ describe.runIf(await hasServer('RabbitMQ', 'the amqplib tests'))('amqplib', () =
       expect(childOf(processing)).toMatchObject({ name, operationName: `process ${queue}` });
     }
     expect(await exportedText()).not.toContain(MARKER);
+  });
+
+  test('OTEL_PROPAGATORS chooses the headers that join a message to its trace', async () => {
+    setEnvironment({ OTEL_PROPAGATORS: 'b3' });
+    const { channel, queue, settle } = await start();
+    const forwarded = { 'X-B3-TraceId': TRACE_ID, 'X-B3-SpanId': SPAN_ID };
+    channel.sendToQueue(queue, BODY, { headers: forwarded });
+    const { headers } = (await nextMessage(channel, queue)).properties;
+    const collector = await settle({ request: 1 });
+    const [{ operationId, id }] = collector.dependencies();
+    expect(headers).toEqual({
+      b3: `${operationId}-${id}-1`,
+      'x-published-at-ms': expect.any(Number),
+    });
+    expect(collector.requests()).toMatchObject([{ operationId, parentId: id }]);
   });
 
   test('a consumer registered during a request takes nothing from it', async () => {

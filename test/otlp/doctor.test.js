@@ -18,11 +18,14 @@ test('sends one item of each signal, and shows the settings but no secret', asyn
     APPLICATIONINSIGHTS_CONNECTION_STRING: azure.connectionString,
     OTEL_EXPORTER_OTLP_HEADERS: 'api-key=SECRET',
     OTEL_SERVICE_NAME: 'orders',
-    OTEL_TRACES_SAMPLER: 'traceidratio',
+    OTEL_TRACES_SAMPLER: 'parentbased_traceidratio',
+    OTEL_TRACES_SAMPLER_ARG: '0.07',
+    OTEL_PROPAGATORS: 'b3,baggage',
   });
   expect(stdout).toContain(`${otlp.url}/v1/logs  (from OTEL_EXPORTER_OTLP_ENDPOINT)`);
   expect(stdout).toMatch(/header api-key +\(set\) +\(from OTEL_EXPORTER_OTLP_HEADERS\)/);
-  expect(stdout).toMatch(/not read.*OTEL_TRACES_SAMPLER/);
+  expect(stdout).toMatch(/follows the caller, or else keeps 7% .*OTEL_TRACES_SAMPLER/);
+  expect(stdout).toMatch(/propagators +b3, baggage .*OTEL_PROPAGATORS/);
   expect(stdout).not.toContain('SECRET');
   expect(otlp.items).toMatchObject([
     { signal: 'traces', service: 'orders', name: 'reqsight doctor', failed: false },
@@ -45,6 +48,8 @@ test('tells how to fix a back end for traces alone, and then is content', async 
 });
 
 test.for([
+  [{ OTEL_TRACES_SAMPLER: 'xray' }, /OTEL_TRACES_SAMPLER is "xray"/],
+  [{ OTEL_PROPAGATOR: 'b3' }, /Rename it to OTEL_PROPAGATORS/],
   [{ OTEL_EXPORTER_OTLP_ENDPOINT: '' }, /No destination.* OTEL_EXPORTER_OTLP_ENDPOINT/],
   [{ OTEL_EXPORTER_OTLP_ENDPOINT: 'no url' }, /is not a URL/],
   [{ OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc' }, /port 4318/],

@@ -175,6 +175,28 @@ test("a signal's exporter variable turns it off unless it names otlp", async () 
   expect(client.stats().dropped).toEqual({ 'signal-off': 2 });
 });
 
+test("an unknown exporter or a signal's unknown protocol warns once, and counts as not set", async () => {
+  const otlp = await startOtlpCollector();
+  const { warnings } = await send({
+    _ENDPOINT: otlp.url,
+    _PROTOCOL: 'http/json',
+    _TRACES_PROTOCOL: 'thrift',
+    OTEL_TRACES_EXPORTER: 'otpl',
+    OTEL_LOGS_EXPORTER: 'none, otpl',
+    OTEL_METRICS_EXPORTER: 'none',
+  });
+  expect(otlp.posts.map(({ url, headers }) => [url, headers['content-type']])).toEqual([
+    ['/v1/traces', 'application/json'],
+  ]);
+  expect(warnings).toEqual(
+    [
+      /TRACES_EXPORTER names "otpl"/,
+      /TRACES_PROTOCOL is "thrift"/,
+      /LOGS_EXPORTER names "otpl"/,
+    ].map((words) => expect.stringMatching(words)),
+  );
+});
+
 test('the variables for timeouts and batches apply', async () => {
   const otlp = await startOtlpCollector({ respond: hanging });
   setEnvironment({

@@ -23,12 +23,15 @@ function headerText(value: unknown): string | undefined {
   return Array.isArray(value) ? value.map(headerText).join(',') : undefined;
 }
 
-export function pickTraceHeaders(bag: HeaderBag): NodeHeaders {
+export function pickTraceHeaders(
+  bag: HeaderBag,
+  names: ReadonlySet<string> = TRACE_HEADERS,
+): NodeHeaders {
   const headers: Record<string, string> = {};
   const entries = Symbol.iterator in bag ? bag : Object.entries(bag);
   for (const [key, value] of entries) {
     const name = String(key).toLowerCase().replaceAll('_', '-');
-    const text = TRACE_HEADERS.has(name) ? headerText(value) : undefined;
+    const text = names.has(name) ? headerText(value) : undefined;
     if (text !== undefined) headers[name] = name in headers ? `${headers[name]},${text}` : text;
   }
   return headers;

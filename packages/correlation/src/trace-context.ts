@@ -36,6 +36,8 @@ export interface TraceContext {
    * format.
    */
   hierarchy: { readonly requestId: string; children: number } | undefined;
+  /** Set if the caller's B3 headers have the debug flag, or leave sampling to this service. */
+  b3Sampling?: 'debug' | 'deferred';
 }
 
 function createContext(
@@ -132,6 +134,7 @@ export function childContext(parent: TraceContext): TraceContext {
   child.traceState = parent.traceState;
   child.baggage = parent.baggage;
   child.correlationContext = parent.correlationContext;
+  if (parent.b3Sampling) child.b3Sampling = parent.b3Sampling;
   if (parent.hierarchy) {
     const node = `${++parent.hierarchy.children}.`;
     const requestId = extendRequestId(parent.hierarchy.requestId, node, parent.traceId);

@@ -3,7 +3,7 @@ import { globalValue, stableKey } from '@reqsight/correlation';
 import { aClient, type Client, runningClient } from '@reqsight/sdk';
 import { shape } from '@reqsight/telemetry';
 import { BridgeContextManager } from './context-manager.ts';
-import { W3C_PROPAGATOR } from './propagator.ts';
+import { createPropagator } from './propagator.ts';
 import { BridgeTracerProvider } from './tracer.ts';
 
 /** Options for `bridgeOpenTelemetry()`. */
@@ -24,9 +24,10 @@ const checkOptions = shape<BridgeOptions>({ client: aClient });
 
 function install(client: Client, onRemoved: () => void): () => void {
   const provider = new BridgeTracerProvider(runningClient(client));
+  const propagator = createPropagator(runningClient(client).pipeline);
   const parts = [
     { api: context, register: () => context.setGlobalContextManager(new BridgeContextManager()) },
-    { api: propagation, register: () => propagation.setGlobalPropagator(W3C_PROPAGATOR) },
+    { api: propagation, register: () => propagation.setGlobalPropagator(propagator) },
     // This comes last, because a tracer that a library already holds keeps its first provider even
     // if a later registration fails.
     { api: trace, register: () => trace.setGlobalTracerProvider(provider) },

@@ -1,32 +1,37 @@
 import { type TextMapPropagator, trace } from '@opentelemetry/api';
-import { continueTrace, traceHeaders } from '@reqsight/correlation';
+import { Propagators } from '@reqsight/correlation';
+import type { Pipeline } from '@reqsight/telemetry';
 import { baggageHeaderOf, withBaggageHeader } from './baggage.ts';
 import { fromOtelContext } from './contexts.ts';
 import { toSpanContext } from './span-context.ts';
 
-const FIELDS = ['traceparent', 'tracestate', 'baggage'];
+/** The client's `OTEL_PROPAGATORS`, or else OpenTelemetry's default, Trace Context and Baggage. */
+export function createPropagator(pipeline: Pipeline): TextMapPropagator {
+  const w3c = new Propagators(['tracecontext', 'baggage']);
+  const current = (): Propagators => pipeline.settings.propagators ?? w3c;
+  return {
+    fields: () => [...current().fields],
 
-/** W3C Trace Context and Baggage, as in OpenTelemetry's default set-up. */
-export const W3C_PROPAGATOR: TextMapPropagator = {
-  fields: () => [...FIELDS],
+    inject(context, carrier, setter) {
+      const telemetryContext = fromOtelContext(context);
+      if (telemetryContext.silent) return;
+      const propagators = current();
+      const headers = telemetryContext.trace
+        ? propagators.inject(telemetryContext.trace)
+        : { baggage: propagators.fields.has('baggage') ? baggageHeaderOf(context) : undefined };
+      for (const [name, value] of Object.entries(headers)) {
+        if (value !== undefined) setter.set(carrier, name, value);
+      }
+    },
 
-  inject(context, carrier, setter) {
-    const telemetryContext = fromOtelContext(context);
-    if (telemetryContext.silent) return;
-    const headers = telemetryContext.trace
-      ? traceHeaders(telemetryContext.trace, 'w3c')
-      : { baggage: baggageHeaderOf(context) };
-    for (const [name, value] of Object.entries(headers)) {
-      if (value !== undefined) setter.set(carrier, name, value);
-    }
-  },
-
-  extract(context, carrier, getter) {
-    const headers = Object.fromEntries(FIELDS.map((name) => [name, getter.get(carrier, name)]));
-    const child = continueTrace(headers);
-    const extracted = child.baggage ? withBaggageHeader(context, child.baggage) : context;
-    if (child.parentId === undefined) return extracted;
-    const caller = toSpanContext({ ...child, spanId: child.parentId });
-    return trace.setSpanContext(extracted, { ...caller, isRemote: true });
-  },
-};
+    extract(context, carrier, getter) {
+      const propagators = current();
+      const headers = [...propagators.fields].map((name) => [name, getter.get(carrier, name)]);
+      const child = propagators.continueTrace(headers);
+      const extracted = child.baggage ? withBaggageHeader(context, child.baggage) : context;
+      if (child.parentId === undefined) return extracted;
+      const caller = toSpanContext({ ...child, spanId: child.parentId });
+      return trace.setSpanContext(extracted, { ...caller, isRemote: true });
+    },
+  };
+}

@@ -9,7 +9,7 @@ import {
   type TracerProvider,
   trace,
 } from '@opentelemetry/api';
-import { traceHeaders } from '@reqsight/correlation';
+import { alwaysW3c, traceHeaders } from '@reqsight/correlation';
 import type { RunningClient } from '@reqsight/sdk';
 import { activeContext, ManualOperation, type OperationOptions, toText } from '@reqsight/telemetry';
 import { baggageHeaderOf } from './baggage.ts';
@@ -49,7 +49,10 @@ class BridgeTracer implements Tracer {
         name: toText(name),
         kind: KINDS[kind ?? SpanKind.INTERNAL] ?? 'internal',
         // A span with no reqsight operation above it is where its trace enters this service.
-        parent: outer?.trace && !outer.operation ? traceHeaders(outer.trace, 'w3c') : undefined,
+        parent:
+          outer?.trace && !outer.operation
+            ? alwaysW3c(traceHeaders(outer.trace, 'w3c'))
+            : undefined,
       },
       outer,
     );

@@ -10,6 +10,10 @@ export { wantsLiveMetrics } from './configuration/live-metrics.ts';
 export { type Manifest, readManifest } from './configuration/manifest.ts';
 export type { ClientOptions } from './configuration/options.ts';
 export { type ResolvedOtlp, resolveOtlp } from './configuration/otlp/settings.ts';
+export {
+  propagatorsFromEnvironment,
+  samplerFromEnvironment,
+} from './configuration/otlp/tracing.ts';
 export { readText } from './configuration/read-text.ts';
 export { resolveDisabledIntegrations } from './configuration/settings.ts';
 export {

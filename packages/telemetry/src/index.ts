@@ -130,6 +130,7 @@ export {
   type SamplingOptions,
   type SamplingRule,
 } from './sampling/options.ts';
+export { TraceSampler } from './sampling/trace-sampler.ts';
 export { maskCallInputs } from './secrets/call-inputs.ts';
 export { SecretMask } from './secrets/mask.ts';
 export {

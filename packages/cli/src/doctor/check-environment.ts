@@ -13,6 +13,10 @@ const TYPED = [
   'OTEL_SERVICE_NAME',
   'OTEL_RESOURCE_ATTRIBUTES',
   'OTEL_SDK_DISABLED',
+  'OTEL_PROPAGATORS',
+  'OTEL_TRACES_SAMPLER',
+  'OTEL_TRACES_SAMPLER_ARG',
+  ...['TRACES', 'LOGS', 'METRICS'].map((signal) => `OTEL_${signal}_EXPORTER`),
   ...['', 'TRACES_', 'LOGS_', 'METRICS_'].flatMap((signal) =>
     ['ENDPOINT', 'HEADERS', 'PROTOCOL'].map((suffix) => `OTEL_EXPORTER_OTLP_${signal}${suffix}`),
   ),

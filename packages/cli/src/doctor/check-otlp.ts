@@ -1,6 +1,6 @@
 import { newSpanId, newTraceId } from '@reqsight/correlation';
 import { otlpProbe, type Signal } from '@reqsight/otlp';
-import { fromEnvironment, resolveOtlp } from '@reqsight/sdk';
+import { resolveOtlp } from '@reqsight/sdk';
 import { commonFields, createDependency, Diagnostics, type Item } from '@reqsight/telemetry';
 import { type CheckContext, TEST_ITEM_NAME, testEvent } from './check-context.ts';
 import { checkDestination } from './check-destination.ts';
@@ -33,11 +33,8 @@ export async function checkOtlp(context: CheckContext): Promise<boolean> {
   const warnings: string[] = [];
   const otlp = resolveOtlp({}, new Diagnostics({ warn: (warning) => warnings.push(warning) }));
   if (otlp === undefined && warnings.length === 0) return false;
-  const sampler = fromEnvironment('OTEL_TRACES_SAMPLER');
-  if (sampler || warnings.length > 0) report.heading('OTLP');
+  if (warnings.length > 0) report.heading('OTLP');
   for (const warning of warnings) diagnostics.logger.warn(warning);
-  if (sampler)
-    report.setting('sampler', { ...sampler, value: 'not read; use the sampling option' });
   if (otlp === undefined) return true;
 
   for (const [signal, { source }] of otlp.switchedOff) {

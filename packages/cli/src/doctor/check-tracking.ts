@@ -33,6 +33,7 @@ export function trialClient(
       delivery: { mode: 'memory' },
       otlp: false,
       liveMetrics: false,
+      headerFormat: 'both',
       metrics: { standard: false, process: false },
       diagnostics: { warn() {} },
       ...options,

@@ -16,6 +16,7 @@ import { checkLibraries } from './check-libraries.ts';
 import { checkLiveMetrics } from './check-live-metrics.ts';
 import { checkOtlp } from './check-otlp.ts';
 import { checkSpool } from './check-spool.ts';
+import { checkTraceVariables } from './check-trace-variables.ts';
 import { checkTracking } from './check-tracking.ts';
 import { Report } from './report.ts';
 
@@ -48,6 +49,8 @@ export const run: Command = async (args) => {
   if (appVersion) report.setting('app version', appVersion);
   const context = { roleName: roleName.value, roleInstance: roleInstance.value };
   const checkContext = { defaults: { context, properties: {} }, diagnostics, report };
+
+  checkTraceVariables(checkContext);
 
   report.heading('Delivery');
   const delivery = resolveDelivery(undefined, diagnostics);

@@ -1,5 +1,5 @@
-import { continueTrace } from '@reqsight/correlation';
-import type { Link } from '@reqsight/telemetry';
+import type { Propagators } from '@reqsight/correlation';
+import type { DependencyCall, Link } from '@reqsight/telemetry';
 import type { Message } from './channel.ts';
 
 /** Milliseconds since 1970. AMQP's own `timestamp` has whole seconds, and is the app's to set. */
@@ -11,22 +11,25 @@ const LEAST_MILLISECONDS = 1e11;
  * Whether a header is a trace header left over on a forwarded message. A `request-id` that does not
  * start with `|` belongs to the app.
  */
-function isStale(name: string, value: unknown): boolean {
+function isStale(name: string, value: unknown, propagators: Propagators | undefined): boolean {
+  if (name === PUBLISHED_AT) return true;
+  if (propagators) return propagators.idFields.includes(name);
   if (name === 'request-id') return typeof value === 'string' && value.startsWith('|');
-  return name === 'traceparent' || name === 'tracestate' || name === PUBLISHED_AT;
+  return name === 'traceparent' || name === 'tracestate';
 }
 
 /** A copy of the app's headers, with ours added. */
 export function withTraceHeaders(
   own: Readonly<Record<string, unknown>> | undefined,
-  trace: Readonly<Record<string, string>>,
-  time: number,
+  call: DependencyCall,
 ): Record<string, unknown> {
-  const headers: Record<string, unknown> = { ...trace, [PUBLISHED_AT]: Math.floor(time) };
+  const trace = call.traceHeaders();
+  const { propagators } = call.pipeline.settings;
+  const headers: Record<string, unknown> = { ...trace, [PUBLISHED_AT]: Math.floor(call.item.time) };
   // amqplib sends inherited headers too.
   for (const name in own) {
     const lowercase = name.toLowerCase();
-    if (own[name] === undefined || isStale(lowercase, own[name])) continue;
+    if (own[name] === undefined || isStale(lowercase, own[name], propagators)) continue;
     if (Object.hasOwn(trace, lowercase)) delete headers[lowercase];
     headers[name] = own[name];
   }
@@ -34,9 +37,9 @@ export function withTraceHeaders(
 }
 
 /** The work that `headers` name as their parent, if any. */
-export function linksTo(headers: object | undefined): Link[] | undefined {
+export function linksTo(headers: object | undefined, call: DependencyCall): Link[] | undefined {
   if (!headers) return undefined;
-  const { traceId, parentId } = continueTrace(headers);
+  const { traceId, parentId } = call.pipeline.continueTrace(headers);
   return parentId === undefined ? undefined : [{ traceId, spanId: parentId }];
 }
 

@@ -15,7 +15,8 @@ export function trackPolling(channel: Channel, broker: Server, tracking: Trackin
     call.item.target = queue.address;
     call.item.attributes = messageAttributes(queue, 'receive');
     const link = (message: unknown): unknown => {
-      if (message) call.item.links = linksTo((message as Partial<Message>).properties?.headers);
+      if (message)
+        call.item.links = linksTo((message as Partial<Message>).properties?.headers, call);
       return message;
     };
     const finished = call.finishBefore(callback);

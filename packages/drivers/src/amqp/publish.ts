@@ -31,12 +31,12 @@ export function trackPublishing(channel: Channel, broker: Server, tracking: Trac
       routingKey,
       messageId: properties.messageId,
     });
-    const earlier = linksTo(properties.headers);
+    const earlier = linksTo(properties.headers, call);
     if (earlier?.[0]?.traceId !== item.traceId) item.links = earlier;
 
     let sent = given;
     if (!context?.silent) {
-      const value = withTraceHeaders(properties.headers, call.traceHeaders(), item.time);
+      const value = withTraceHeaders(properties.headers, call);
       // The app's options may be frozen, or used for many messages.
       sent = Object.create(properties, { headers: { value, enumerable: true } });
     }

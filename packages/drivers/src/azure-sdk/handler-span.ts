@@ -1,3 +1,4 @@
+import { alwaysW3c } from '@reqsight/correlation';
 import { runningClient } from '@reqsight/sdk';
 import { ManualOperation, type RequestItem, type TelemetryContext } from '@reqsight/telemetry';
 import type { InstrumentOptions } from '../options.ts';
@@ -22,7 +23,7 @@ export class HandlerSpan extends Span {
     const trace =
       traceparents.length > 1
         ? { parent: {}, links: toLinks(traceparents) }
-        : { parent: { traceparent: traceparents[0] } };
+        : { parent: alwaysW3c({ traceparent: traceparents[0] }) };
     this.operation = new ManualOperation(
       runningClient(options.client).pipelineFor(undefined),
       { name: `process ${entity.name}`, kind: 'consumer', ...trace },

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
+import type { Propagators } from '@reqsight/correlation';
 import type { ContextFields } from '@reqsight/telemetry';
 import { parseCookie } from 'cookie';
 import { PROPAGATED_HEADERS } from '../outgoing/app-headers.ts';
@@ -40,9 +41,14 @@ export interface ReceivedHeaders {
 export function receivedHeaders(
   all: IncomingHttpHeaders,
   isTrusted: boolean,
+  propagators: Propagators | undefined,
 ): ReceivedHeaders | undefined {
   let headers: Record<string, string> | undefined;
-  for (const name of PROPAGATED_HEADERS) {
+  // Headers that no propagator reads are the app's to pass on, unless the caller is not trusted.
+  const names = propagators
+    ? [...propagators.fields, ...(isTrusted ? [] : PROPAGATED_HEADERS)]
+    : PROPAGATED_HEADERS;
+  for (const name of names) {
     if (all[name] === undefined) continue;
     headers ??= {};
     headers[name] = String(all[name]);

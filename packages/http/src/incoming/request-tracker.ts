@@ -88,7 +88,7 @@ export class RequestTracker<Request> {
       const item = canKeep
         ? operation.handOver(request, this.rules)
         : operation.watch(request, req, res, this.framework.onFinished);
-      operation.received = receivedHeaders(headers, isTrusted);
+      operation.received = receivedHeaders(headers, isTrusted, pipeline.settings.propagators);
       this.describe(item, request, req);
       const caller = canKeep ? undefined : identifyCaller(headers);
       if (caller) operation.setContext(caller);
@@ -106,7 +106,8 @@ export class RequestTracker<Request> {
     headers: RawRequest['headers'],
     silent: boolean,
   ): IncomingRequest<Request> {
-    const trace = contextFromHeaders(headers, pipeline.settings.headerFormat);
+    const { headerFormat, propagators } = pipeline.settings;
+    const trace = propagators?.extract(headers) ?? contextFromHeaders(headers, headerFormat);
     if (!silent) pipeline.adoptTrace(trace);
     const init = {
       pipeline,

@@ -1,3 +1,5 @@
+import { B3_MULTI_HEADERS } from '@reqsight/correlation';
+
 /** The trace headers that the caller set itself, under lowercase names. */
 export type AppHeaders = Record<string, string>;
 
@@ -9,7 +11,8 @@ export const PROPAGATED_HEADERS = [
   'request-context',
   'correlation-context',
 ];
-const TRACE_HEADER = new RegExp(`^(?:${PROPAGATED_HEADERS.join('|')})$`, 'i');
+const TRACE_HEADERS = [...PROPAGATED_HEADERS, 'b3', ...B3_MULTI_HEADERS];
+const TRACE_HEADER = new RegExp(`^(?:${TRACE_HEADERS.join('|')})$`, 'i');
 
 function note(own: AppHeaders | undefined, name: unknown, value: unknown): AppHeaders | undefined {
   if (typeof name !== 'string' || !TRACE_HEADER.test(name)) return own;

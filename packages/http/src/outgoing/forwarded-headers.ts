@@ -1,6 +1,6 @@
 // A proxy copies the headers that it received onto its own call. Left as they are, they would name
 // the proxy's caller as the parent, and pass on ids that the proxy was told not to trust.
-import { parseTraceparent } from '@reqsight/correlation';
+import { type Propagators, parseTraceparent, type Traceparent } from '@reqsight/correlation';
 import type { BaseOperation, TelemetryContext } from '@reqsight/telemetry';
 import type { IncomingRequest } from '../incoming/incoming-request.ts';
 import { type AppHeaders, appHeadersIn, withoutHeaders } from './app-headers.ts';
@@ -9,6 +9,14 @@ import { type AppHeaders, appHeadersIn, withoutHeaders } from './app-headers.ts'
 function holdsCallersIds(name: string, value: string): boolean {
   if (name === 'request-id') return value.startsWith('|');
   return name !== 'baggage' && name !== 'correlation-context';
+}
+
+/** The span that the app's own headers name as the callee's parent. */
+export function statedParent(
+  own: AppHeaders,
+  propagators: Propagators | undefined,
+): Traceparent | undefined {
+  return propagators ? propagators.parentIn(own) : parseTraceparent(own.traceparent);
 }
 
 /** The names of the call's trace headers that came from the operation's caller, and must go. */
@@ -26,8 +34,10 @@ export function forwardedHeaders(
   if (!addsOurs) return [];
   const names = copied.filter((header) => holdsCallersIds(...header)).map(([name]) => name);
   // A consumer may forward the headers of its message in the same way.
-  const parentId = parseTraceparent(own.traceparent)?.spanId;
-  return parentId && parentId === root?.parentId ? [...names, 'traceparent', 'tracestate'] : names;
+  const propagators = root?.pipeline.settings.propagators;
+  const parentId = statedParent(own, propagators)?.spanId;
+  if (parentId === undefined || parentId !== root?.parentId) return names;
+  return [...names, ...(propagators?.idFields ?? ['traceparent', 'tracestate'])];
 }
 
 /** The headers to send with a call that is not tracked, such as one by an ignored request. */

@@ -1,15 +1,10 @@
-import {
-  continueTrace,
-  formatRequestContext,
-  parseRequestContext,
-  traceHeaders,
-} from '@reqsight/correlation';
+import { formatRequestContext, parseRequestContext, type Traceparent } from '@reqsight/correlation';
 import { DependencyCall, type DependencyItem, type TelemetryContext } from '@reqsight/telemetry';
 import type { AppHeaders } from './app-headers.ts';
 import type { CallRules } from './call-rules.ts';
 import { type CallEndpoint, defaultPort } from './endpoint.ts';
 import type { Failure } from './failure.ts';
-import { forwardedHeaders } from './forwarded-headers.ts';
+import { forwardedHeaders, statedParent } from './forwarded-headers.ts';
 
 /**
  * The rules for a call made in `context`, unless no client is to track it. `integration` is a second
@@ -50,16 +45,24 @@ export class HttpCall {
     const addsOurs = endpoint.method !== 'CONNECT' && rules.propagatesTo(endpoint);
     const removed = own ? forwardedHeaders(own, call.context?.operation?.root, addsOurs) : [];
     for (const name of removed) delete own?.[name];
-    if (own?.traceparent !== undefined) this.follow(own.traceparent);
-    return { added: addsOurs ? this.headersBeside(own) : undefined, removed };
+    const stated = own && statedParent(own, rules.pipeline.settings.propagators);
+    if (stated) this.follow(stated);
+    return { added: addsOurs ? this.headersBeside(own, stated) : undefined, removed };
   }
 
-  private headersBeside(own: AppHeaders | undefined): Record<string, string> {
+  private headersBeside(
+    own: AppHeaders | undefined,
+    stated: Traceparent | undefined,
+  ): Record<string, string> {
     const { call, rules } = this;
-    const { headerFormat, applicationId } = rules.pipeline.settings;
+    const { headerFormat, propagators, applicationId } = rules.pipeline.settings;
     // The callee's parent must be an item that exists.
     const parent = this.isRecorded ? call.trace : (call.context?.trace ?? call.trace);
-    const headers = traceHeaders(parent, headerFormat);
+    // Each propagator must name the same span as the header that the app set.
+    const headers =
+      propagators && stated
+        ? propagators.inject({ ...stated, baggage: parent.baggage })
+        : rules.pipeline.traceHeaders(parent);
     if (applicationId && headerFormat !== 'w3c') {
       headers['request-context'] = formatRequestContext(applicationId);
     }
@@ -116,11 +119,9 @@ export class HttpCall {
     return failure;
   }
 
-  /** Gives the item the id in the app's own `traceparent`, which the callee uses as its parent. */
-  private follow(traceparent: string): void {
-    const { traceId, parentId: spanId } = continueTrace({ traceparent });
+  /** Gives the item the id in the app's own headers, which the callee uses as its parent. */
+  private follow({ traceId, spanId }: Traceparent): void {
     const { item, context } = this.call;
-    if (spanId === undefined) return;
     if (!context?.trace) item.traceId = traceId;
     else if (traceId !== item.traceId) item.links = [{ traceId, spanId }];
     if (!isTaken(spanId, context)) item.id = spanId;

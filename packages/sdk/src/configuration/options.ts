@@ -57,7 +57,7 @@ export interface ClientOptions extends OutputOptions {
   hooks?: readonly Hook[];
   /**
    * Sends a share of the traces, and all that fail or are slow. `false` keeps everything.
-   * @defaultValue false
+   * @defaultValue the sampler in `OTEL_TRACES_SAMPLER`, then false
    */
   sampling?: SamplingOptions | false;
   /**
@@ -70,7 +70,10 @@ export interface ClientOptions extends OutputOptions {
    * @defaultValue true
    */
   enabled?: boolean;
-  /** Which trace headers are sent. All formats are always read. @defaultValue 'both' */
+  /**
+   * Which trace headers are sent. With any of these values, `traceparent` and `Request-Id` are read.
+   * @defaultValue the propagators in `OTEL_PROPAGATORS`, then 'both'
+   */
   headerFormat?: HeaderFormat;
   /**
    * Tracks calls made with `fetch`, undici and `node:http`, and gives them trace headers.

@@ -10,6 +10,7 @@ import { fromEnvironment } from './environment.ts';
 import { resolveIdentity } from './identity.ts';
 import { resolveLogLevels } from './log-levels.ts';
 import type { ClientOptions } from './options.ts';
+import { propagatorsFromEnvironment, samplerFromEnvironment } from './otlp/tracing.ts';
 import { metricIntervalMs } from './otlp/variables.ts';
 
 function createMask({
@@ -33,7 +34,8 @@ export function resolveSettings(
   outputs: Outputs,
   diagnostics: Diagnostics,
 ): PipelineSettings {
-  const { enabled = true, headerFormat = 'both', hooks = [] } = options;
+  const { enabled = true, headerFormat, sampling, hooks = [] } = options;
+  const propagators = headerFormat ? undefined : propagatorsFromEnvironment(diagnostics)?.value;
   const { roleName, roleInstance, appVersion } = resolveIdentity(options);
   const identity = {
     roleName: roleName.value,
@@ -52,9 +54,11 @@ export function resolveSettings(
       ...options.metrics,
       intervalMs: options.metrics?.intervalMs ?? metricIntervalMs(diagnostics),
     },
-    sampling: options.sampling || undefined,
+    sampling: sampling || undefined,
+    traceSampler: sampling === undefined ? samplerFromEnvironment(diagnostics)?.value : undefined,
     enabled,
-    headerFormat,
+    headerFormat: headerFormat ?? (propagators ? 'w3c' : 'both'),
+    propagators,
     mask,
     hooks: [...hooks],
     ...resolveLogLevels(options, outputs, diagnostics),

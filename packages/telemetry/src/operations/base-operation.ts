@@ -157,7 +157,7 @@ export abstract class BaseOperation implements ItemOwner {
   }
 
   traceHeaders(): Record<string, string> {
-    return traceHeaders(this.outgoingTrace(), this.pipeline.settings.headerFormat);
+    return this.pipeline.traceHeaders(this.outgoingTrace());
   }
 
   traceEnv(): Record<string, string> {

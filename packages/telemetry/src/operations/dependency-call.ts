@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import { contextId, type TraceContext, traceHeaders } from '@reqsight/correlation';
+import { contextId, type TraceContext } from '@reqsight/correlation';
 import { createDependency } from '../items/create.ts';
 import type { DependencyItem } from '../items/items.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
@@ -17,7 +17,7 @@ export class DependencyCall {
   private readonly startedAt = performance.now();
 
   constructor(
-    protected readonly pipeline: Pipeline,
+    readonly pipeline: Pipeline,
     /** The context in which the call was made. Its reply is usually read in another context. */
     readonly context: TelemetryContext | undefined,
     name: string,
@@ -30,7 +30,7 @@ export class DependencyCall {
 
   /** The headers that make the callee a child of this call. */
   traceHeaders(): Record<string, string> {
-    return traceHeaders(this.trace, this.pipeline.settings.headerFormat);
+    return this.pipeline.traceHeaders(this.trace);
   }
 
   /** Calls after the first do nothing. */

@@ -1,10 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import {
-  continueTrace,
-  enterContext,
-  runInContext,
-  type TraceContext,
-} from '@reqsight/correlation';
+import { enterContext, runInContext, type TraceContext } from '@reqsight/correlation';
 import { createDependency, createRequest } from '../items/create.ts';
 import { errorTypeName } from '../items/exceptions.ts';
 import { hostOf } from '../items/from-input.ts';
@@ -29,7 +24,7 @@ function chooseTrace(
   { parent, operationId }: OperationOptions,
   outer: TelemetryContext | undefined,
 ): TraceContext {
-  const continued = parent && continueTrace(parent, pipeline.settings.headerFormat);
+  const continued = parent && pipeline.continueTrace(parent);
   if (continued && (continued.parentId !== undefined || operationId == null)) {
     return pipeline.adoptTrace(continued);
   }
@@ -59,7 +54,7 @@ export class ManualOperation extends BaseOperation implements StartedOperation {
       silent: inherited?.silent === true,
     });
     this.item = createItem(kind, this.id, wallTime(this.startedAt));
-    this.item.links = options.links?.flatMap(toLinks);
+    this.item.links = options.links?.flatMap((link) => toLinks(link, pipeline));
     if (options.type || options.target || options.data) this.describeCall(options);
     this.setName(options.name);
     if (options.properties) this.setProperties(options.properties);

@@ -1,7 +1,8 @@
 // An operation's options are built at run time, often from a message. A mistake in them must not
 // stop the work, so it is reported and fixed.
-import { continueTrace, toTraceId } from '@reqsight/correlation';
+import { alwaysW3c, toTraceId } from '@reqsight/correlation';
 import type { Link } from '../items/items.ts';
+import type { Pipeline } from '../pipeline/pipeline.ts';
 import type { Diagnostics } from '../runtime/diagnostics.ts';
 import { UNNAMED } from '../values/text.ts';
 import { isObject, toOptionalText, toText } from '../values/values.ts';
@@ -12,20 +13,21 @@ const STEP_KINDS = KINDS.slice(2);
 const SPAN_ID = /^[\da-f]{16}$/;
 
 /** Converts ids or headers to a list of one link. The list is empty if they hold no valid trace. */
-export function toLinks(link: unknown): Link[] {
+export function toLinks(link: unknown, pipeline: Pipeline): Link[] {
   if (!isObject(link)) return [];
   if ('traceId' in link && 'spanId' in link) {
     const traceId = toTraceId(toText(link.traceId));
     const spanId = toText(link.spanId).toLowerCase();
     return traceId !== undefined && SPAN_ID.test(spanId) ? [{ traceId, spanId }] : [];
   }
-  const { traceId, parentId } = continueTrace(link);
+  const { traceId, parentId } = pipeline.continueTrace(link);
   return parentId === undefined ? [] : [{ traceId, spanId: parentId }];
 }
 
 function normalizeParent(options: OperationOptions): OperationOptions['parent'] {
   const { parent, kind } = options;
-  if (typeof parent === 'string' || ArrayBuffer.isView(parent)) return { traceparent: parent };
+  if (typeof parent === 'string' || ArrayBuffer.isView(parent))
+    return alwaysW3c({ traceparent: parent });
   if (isObject(parent)) return parent;
   // A message without headers must not join the trace of whoever registered its consumer.
   return 'parent' in options && !STEP_KINDS.includes(kind) ? {} : undefined;

@@ -3,10 +3,15 @@ import {
   childContext,
   contextFromRoot,
   contextId,
+  continueTrace,
+  type HeaderBag,
   type HeaderFormat,
+  isAlwaysW3c,
+  type Propagators,
   runInContext,
   SAMPLED,
   type TraceContext,
+  traceHeaders,
 } from '@reqsight/correlation';
 import { withoutHidden } from '../items/field-set.ts';
 import type { DependencyItem, Item, MetricItem, Properties, RequestItem } from '../items/items.ts';
@@ -15,7 +20,8 @@ import { LogRouter } from '../logs/log-router.ts';
 import { MetricRegistry, type MetricsSettings } from '../metrics/registry.ts';
 import type { Diagnostics } from '../runtime/diagnostics.ts';
 import type { SamplingOptions } from '../sampling/options.ts';
-import { Sampler } from '../sampling/sampler.ts';
+import { Sampler, setFlag } from '../sampling/sampler.ts';
+import type { TraceSampler } from '../sampling/trace-sampler.ts';
 import { ErrorReports, type ErrorSource } from './error-reports.ts';
 import {
   countDropped,
@@ -31,6 +37,8 @@ import { PendingItems } from './pending-items.ts';
 
 export interface PipelineSettings extends MetricsSettings {
   readonly headerFormat: HeaderFormat;
+  /** If set, these decide which headers are read and sent. */
+  readonly propagators: Propagators | undefined;
   /** The id of the Application Insights resource, which `Request-Context` headers carry. */
   readonly applicationId: string | undefined;
   readonly hooks: readonly Hook[];
@@ -38,6 +46,8 @@ export interface PipelineSettings extends MetricsSettings {
   /** False while items are printed or thrown away. A log line would then be printed twice. */
   readonly hasDestination: boolean;
   readonly sampling: SamplingOptions | undefined;
+  /** Never set together with `sampling`. */
+  readonly traceSampler: TraceSampler | undefined;
   readonly exporters: readonly Exporter[];
 }
 
@@ -105,10 +115,12 @@ export class Pipeline {
 
   /** Sets the sampled flag of a trace that begins or arrives here to this client's decision. */
   adoptTrace(trace: TraceContext): TraceContext {
-    if (!this.settings.enabled) {
+    const { enabled, traceSampler } = this.settings;
+    if (!enabled) {
       // A caller's decision passes through, as it would if this service had no tracking.
       if (trace.parentId === undefined) trace.traceFlags &= ~SAMPLED;
-    } else if (this.sampler) this.sampler.flagStart(trace);
+    } else if (traceSampler) setFlag(trace, traceSampler.keeps(trace.traceId, trace));
+    else if (this.sampler) this.sampler.flagStart(trace);
     else trace.traceFlags |= SAMPLED;
     return trace;
   }
@@ -118,8 +130,25 @@ export class Pipeline {
    * changed the decision.
    */
   updateFlag(context: ItemContext | undefined, trace = context?.trace): void {
-    if (this.sampler === undefined || !this.settings.enabled || context?.silent) return;
-    if (trace) this.sampler.flag(trace, this.ownRoot(context?.operation));
+    const { enabled, traceSampler } = this.settings;
+    if (!(traceSampler || this.sampler) || !enabled || !trace || context?.silent) return;
+    const root = this.ownRoot(context?.operation);
+    if (traceSampler) setFlag(trace, traceSampler.keeps(trace.traceId, root?.context.trace));
+    else this.sampler?.flag(trace, root);
+  }
+
+  /** The context that continues the trace in a message's headers, or else starts a new trace. */
+  continueTrace(headers: HeaderBag): TraceContext {
+    const { headerFormat, propagators } = this.settings;
+    return propagators && !isAlwaysW3c(headers)
+      ? propagators.continueTrace(headers)
+      : continueTrace(headers, headerFormat);
+  }
+
+  /** The headers that make their receiver a child of `trace`. */
+  traceHeaders(trace: TraceContext): Record<string, string> {
+    const { headerFormat, propagators } = this.settings;
+    return propagators ? propagators.inject(trace) : traceHeaders(trace, headerFormat);
   }
 
   startTrace(root?: string, baggage?: string): TraceContext {
@@ -287,7 +316,10 @@ export class Pipeline {
       const consequence = 'It was not counted. If a hook changes items, check the types it sets.';
       this.diagnostics.threw('Counting an item', error, consequence);
     }
-    if (this.sampler) this.sampler.take(item, defaults, this.ownRoot(operation));
+    const { traceSampler } = this.settings;
+    if (traceSampler?.admits(item, this.ownRoot(operation)?.context.trace) === false) {
+      this.drop('sampled');
+    } else if (this.sampler) this.sampler.take(item, defaults, this.ownRoot(operation));
     else this.export(item, defaults);
   }
 

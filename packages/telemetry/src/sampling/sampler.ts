@@ -9,7 +9,7 @@ import { isKept, samplingScore } from './score.ts';
 import { type ItemSink, sendAtRate } from './sink.ts';
 import { TailBuffer } from './tail-buffer.ts';
 
-function setFlag(trace: TraceContext, isSampled: boolean): void {
+export function setFlag(trace: TraceContext, isSampled: boolean): void {
   trace.traceFlags = isSampled ? trace.traceFlags | SAMPLED : trace.traceFlags & ~SAMPLED;
 }
 

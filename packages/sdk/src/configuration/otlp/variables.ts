@@ -8,13 +8,36 @@ import { fromEnvironment, parseKeyValueList, type Setting } from '../environment
 import { headerFault } from './options.ts';
 
 export const HOUR_MS = 3_600_000;
+/** The specification's exporters. All but the first send a signal elsewhere, or nowhere. */
+const EXPORTERS = 'otlp none console logging otlp/stdout zipkin jaeger prometheus'.split(' ');
 const BATCH_PROCESSORS: Readonly<Record<string, string>> = { TRACES: 'BSP', LOGS: 'BLRP' };
 
-function refuseValue({ value, source }: Setting, fix: string, diagnostics: Diagnostics): undefined {
+export function refuseValue(
+  { value, source }: Setting,
+  fix: string,
+  diagnostics: Diagnostics,
+): undefined {
   diagnostics.warn(
     source,
-    `${source} is ${JSON.stringify(value)}, so the default applies. ${fix}.`,
+    `${source} is ${JSON.stringify(value)}, so it counts as not set. ${fix}.`,
   );
+}
+
+/** The names in a comma-separated list that are `known`, each once. Others give one warning. */
+export function knownNames<Name extends string>(
+  { value, source }: Setting,
+  known: readonly Name[],
+  fix: string,
+  diagnostics: Diagnostics,
+): Name[] {
+  const names = [...new Set(value.toLowerCase().match(/[^\s,;"'[\]]+/g))];
+  const isKnown = (name: string): name is Name => known.includes(name as Name);
+  const unknown = names.filter((name) => !isKnown(name)).join(', ');
+  if (unknown) {
+    const message = `${source} names ${JSON.stringify(unknown)}, which reqsight does not know and ignores. ${fix}.`;
+    diagnostics.warn(source, message);
+  }
+  return names.filter(isKnown);
 }
 
 /** Parses a whole number and clamps it between `least` and `most`. */
@@ -60,24 +83,28 @@ export class SignalVariables {
     const disabled = fromEnvironment('OTEL_SDK_DISABLED');
     if (disabled?.value.toLowerCase() === 'true') return disabled;
     const exporters = fromEnvironment(`OTEL_${this.infix}_EXPORTER`);
-    return exporters && /\botlp\b/i.test(exporters.value) ? undefined : exporters;
+    if (exporters === undefined) return undefined;
+    const names = knownNames(exporters, EXPORTERS, 'Set it to otlp or none', this.diagnostics);
+    return names.length === 0 || names.includes('otlp') ? undefined : exporters;
   }
 
   choice<Choice extends string>(
     suffix: string,
     choices: readonly Choice[],
   ): Setting<Choice> | undefined {
-    const stated = this.nearest(suffix);
-    if (stated === undefined) return undefined;
-    const value = choices.find((choice) => choice === stated.value.toLowerCase());
-    if (value) return { value, source: stated.source };
-    const fix = `Set it to one of ${choices.join(', ')}`;
-    const isGrpc = /grpc/i.test(stated.value);
-    return refuseValue(
-      stated,
-      isGrpc ? `${fix}, and give the endpoint for HTTP, usually on port 4318` : fix,
-      this.diagnostics,
-    );
+    const read = (stated: Setting | undefined): Setting<Choice> | undefined => {
+      if (stated === undefined) return undefined;
+      const value = choices.find((choice) => choice === stated.value.toLowerCase());
+      if (value) return { value, source: stated.source };
+      const fix = `Set it to one of ${choices.join(', ')}`;
+      const isGrpc = /grpc/i.test(stated.value);
+      return refuseValue(
+        stated,
+        isGrpc ? `${fix}, and give the endpoint for HTTP, usually on port 4318` : fix,
+        this.diagnostics,
+      );
+    };
+    return read(this.own(suffix)) ?? read(this.general(suffix));
   }
 
   timeoutMs(): Setting<number> | undefined {
