@@ -67,6 +67,14 @@ export async function cost({ sink, runtime, frameworks, scenarios, trackers, rou
         return (own / Math.min(...others)).toFixed(2);
       }),
     ]);
+  // Both get their bursts in the same rounds, so their difference is less noisy than two figures.
+  const watching = columns[0]['reqsight-live'] &&
+    columns[0]['reqsight-azure'] && [
+      'reqsight-live − reqsight-azure',
+      ...columns.map((column) =>
+        added(column['reqsight-live'], column['reqsight-azure']).toFixed(1),
+      ),
+    ];
   const cpu = rows(
     ({ micros }) => median(micros).toFixed(1),
     (result, bare) => `+${added(result, bare).toFixed(1)}`,
@@ -76,7 +84,11 @@ export async function cost({ sink, runtime, frameworks, scenarios, trackers, rou
     ({ rss }) => megabytes(rss),
     ({ rss }, bare) => `+${megabytes(rss - bare.rss)}`.replace('+-', '-'),
   );
-  printTable(`CPU per request in µs, ${runtime.title}`, header, [...cpu, ...shares]);
+  printTable(`CPU per request in µs, ${runtime.title}`, header, [
+    ...cpu,
+    ...shares,
+    ...(watching ? [watching] : []),
+  ]);
   printTable(`p99 latency in ms, ${runtime.title}`, header, rows(p99, p99));
   printTable(`Peak resident memory in MB, ${runtime.title}`, header, memory);
 }

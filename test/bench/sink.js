@@ -34,12 +34,45 @@ function countItems(path, bytes) {
   return occurrences(bytes, '"RequestData"') + occurrences(bytes, '"RemoteDependencyData"');
 }
 
+const slow = { FieldName: 'Duration', Predicate: 'GreaterThan', Comparand: '0.0:0:0.2' };
+const failed = { FieldName: 'Success', Predicate: 'Equal', Comparand: 'false' };
+/** The portal's default documents of failed calls, and one chart that its user has added. */
+const LIVE_CONFIGURATION = JSON.stringify({
+  Metrics: [
+    {
+      Id: 'slow',
+      TelemetryType: 'Request',
+      FilterGroups: [{ Filters: [slow] }],
+      Projection: 'Duration',
+      Aggregation: 'Avg',
+    },
+  ],
+  DocumentStreams: [
+    {
+      Id: 'all-types-default',
+      DocumentFilterGroups: ['Request', 'Dependency'].map((TelemetryType) => ({
+        TelemetryType,
+        Filters: { Filters: [failed] },
+      })),
+    },
+  ],
+});
+const watched = new Set();
+
+function answerAsWatched(name, { headers }, res) {
+  const isConfigured = headers['x-ms-qps-configuration-etag'] === '1';
+  if (isConfigured) watched.add(name);
+  res.writeHead(200, { 'x-ms-qps-subscribed': 'true', 'x-ms-qps-configuration-etag': '1' });
+  res.end(isConfigured ? undefined : LIVE_CONFIGURATION);
+}
+
 const tls = { key: fixture('test-only.key'), cert: fixture('test-only.crt') };
 const sink = https.createServer(tls, async (req, res) => {
   const body = await buffer(req).catch(() => Buffer.alloc(0));
   const bytes = req.headers['content-encoding'] === 'gzip' && body.length ? gunzipSync(body) : body;
   const name = req.url.split('/')[1];
   if (name.startsWith('down')) return res.writeHead(503).end();
+  if (req.url.includes('/QuickPulseService.svc/')) return answerAsWatched(name, req, res);
   const count = countItems(req.url, bytes);
   counts.set(name, (counts.get(name) ?? 0) + count);
   if (req.url.includes('/v1/')) return res.end();
@@ -53,7 +86,9 @@ for (const server of [sink, upstream]) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
 }
 process.on('disconnect', () => process.exit());
-process.on('message', ({ name }) => process.send({ count: counts.get(name) ?? 0 }));
+process.on('message', ({ name }) =>
+  process.send({ count: counts.get(name) ?? 0, isWatched: watched.has(name) }),
+);
 process.send({
   SINK: `https://127.0.0.1:${sink.address().port}`,
   UPSTREAM: `http://127.0.0.1:${upstream.address().port}`,

@@ -64,6 +64,11 @@ export async function startSubject(sink, settings) {
     env,
     execArgv: ['--expose-gc', ...execArgv],
   });
+  for (let tries = 0; tracker === 'reqsight-live'; tries++) {
+    if ((await sink.ask({ name })).isWatched) break;
+    if (tries === 100) throw new Error(`The run is void: ${tracker} posts no live metrics.`);
+    await pause(100);
+  }
   const pathFor = (serial) =>
     `/${scenario === 'fetch' ? 'fetch' : `plain${serial % routes}`}/${serial}`;
   const load = await openLoad(app.greeting.port, connections, pathFor);

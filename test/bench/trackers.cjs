@@ -38,6 +38,12 @@ module.exports = {
     return { flush() {} };
   },
   'reqsight-azure': (framework) => reqsight(framework, { connectionString }),
+  // The sink answers as if somebody were watching.
+  'reqsight-live': (framework) =>
+    reqsight(framework, {
+      connectionString: `${connectionString};LiveEndpoint=${SINK}/${NAME}`,
+      liveMetrics: true,
+    }),
   'reqsight-register'() {
     process.env.APPLICATIONINSIGHTS_CONNECTION_STRING = connectionString;
     require(`${DIST}/cjs/register.cjs`);
