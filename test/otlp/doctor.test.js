@@ -35,6 +35,12 @@ test('sends one item of each signal, and shows the settings but no secret', asyn
   expect([azure.items.length, code]).toEqual([1, 0]);
 });
 
+test("shows Microsoft's rate limit", async () => {
+  const variables = { OTEL_TRACES_SAMPLER: 'microsoft.rate_limited' };
+  const { stdout } = await doctor((await startOtlpCollector()).url, variables);
+  expect(stdout).toContain('keeps about 5 traces a second');
+});
+
 test('tells how to fix a back end for traces alone, and then is content', async () => {
   const { url } = await startOtlpCollector({
     respond: (exchange) => (exchange.signal === 'traces' ? accepting : answering(404))(exchange),

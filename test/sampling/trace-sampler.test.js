@@ -57,7 +57,7 @@ test.each([
 });
 
 test('a span has the ratio as its rate, unless the caller decided', async () => {
-  const { client, settle } = await start('"ParentBased_TraceIdRatio"', ' 0.5 ');
+  const { client, settle } = await start('"ParentBased_Trace_Id_Ratio"', ' 0.5 ');
   const traceId = '1'.padStart(32, '0');
   client.operation({ name: 'root', operationId: traceId }, () => {});
   client.operation({ name: 'called', parent: headersOf(traceId) }, () => {});
@@ -85,6 +85,24 @@ test('always_off drops even the spans that fail, and keeps all other items', asy
   };
   expect(() => client.operation({ name: 'job' }, job)).toThrow('failure');
   expect(rates((await settle()).items)).toEqual(['event@100', 'failure@100', 'log@100']);
+});
+
+test("Microsoft's fixed percentage keeps what the percent option keeps", async () => {
+  const kept = [];
+  for (const options of [undefined, { sampling: { percent: 25 } }]) {
+    const { client, settle } = await start('microsoft.fixed_percentage', '0.25', options);
+    for (let n = 0; n < 100; n++) runJob(client, { operationId: seededId(n) });
+    kept.push((await settle()).requests());
+  }
+  expect(idsOf(kept[0])).toEqual(idsOf(kept[1]));
+  expect(new Set(rates(kept[0]))).toEqual(new Set(['job@25']));
+});
+
+test("Microsoft's rate limit thins a burst", async () => {
+  const { client, settle, warnings } = await start('microsoft.rate_limited', '2');
+  for (let n = 0; n < 2000; n++) runJob(client, { operationId: seededId(n) });
+  expect((await settle()).requests().length).toBeLessThan(500);
+  expect(warnings).toEqual([]);
 });
 
 test('the sampling option wins, also when it is set later', async () => {

@@ -10,9 +10,12 @@ export function checkTraceVariables({ diagnostics, report }: CheckContext): void
   const propagators = propagatorsFromEnvironment(collected);
   if (sampler || propagators || warnings.length > 0) report.heading('Traces');
   if (sampler) {
-    const { ratio, isParentBased } = sampler.value;
-    const share = `keeps ${Number((ratio * 100).toPrecision(12))}% of traces`;
-    const value = isParentBased ? `follows the caller, or else ${share}` : share;
+    const { sampling, traceSampler } = sampler.value;
+    const percent = sampling?.percent ?? 100 * (traceSampler?.ratio ?? 1);
+    const share = sampling?.maxPerSecond
+      ? `keeps about ${sampling.maxPerSecond} traces a second`
+      : `keeps ${Number(percent.toPrecision(12))}% of traces`;
+    const value = traceSampler?.isParentBased ? `follows the caller, or else ${share}` : share;
     report.setting('sampler', { ...sampler, value });
   }
   if (propagators) {

@@ -36,6 +36,7 @@ export function resolveSettings(
 ): PipelineSettings {
   const { enabled = true, headerFormat, sampling, hooks = [] } = options;
   const propagators = headerFormat ? undefined : propagatorsFromEnvironment(diagnostics)?.value;
+  const sampler = sampling === undefined ? samplerFromEnvironment(diagnostics)?.value : undefined;
   const { roleName, roleInstance, appVersion } = resolveIdentity(options);
   const identity = {
     roleName: roleName.value,
@@ -54,8 +55,8 @@ export function resolveSettings(
       ...options.metrics,
       intervalMs: options.metrics?.intervalMs ?? metricIntervalMs(diagnostics),
     },
-    sampling: sampling || undefined,
-    traceSampler: sampling === undefined ? samplerFromEnvironment(diagnostics)?.value : undefined,
+    sampling: sampling || sampler?.sampling,
+    traceSampler: sampler?.traceSampler,
     enabled,
     headerFormat: headerFormat ?? (propagators ? 'w3c' : 'both'),
     propagators,
