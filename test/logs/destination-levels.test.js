@@ -1,3 +1,4 @@
+import { gunzipSync } from 'node:zlib';
 import express from 'express';
 import pino from 'pino';
 import { createClient } from 'reqsight';
@@ -7,8 +8,9 @@ import { expect, test, vi } from 'vitest';
 import { startBoth } from '../otlp/support.js';
 import { call } from '../support/caller.js';
 import { runScript } from '../support/child.js';
+import { startCollector } from '../support/collector.js';
 import { setEnvironment } from '../support/default-client.js';
-import { listen } from '../support/servers.js';
+import { listen, signal } from '../support/servers.js';
 import { memoryStream } from './support.js';
 
 /** A client with three destinations. `logEach` logs each level, and gives what each one got. */
@@ -126,6 +128,31 @@ test('an error that is logged and then thrown reaches every destination once', a
   const messagesOf = (items) => items.flatMap(({ exceptions }) => exceptions?.[0].message ?? []);
   expect(messagesOf(azure.items)).toEqual(['request', 'job']);
   expect(messagesOf(archived)).toEqual(['request', 'job', 'only logged']);
+});
+
+test('Live Metrics shows only the lines that Azure gets', async () => {
+  const filter = { TelemetryType: 'Trace', Filters: { Filters: [] } };
+  const configuration = {
+    ETag: '1',
+    Metrics: [],
+    DocumentStreams: [{ Id: 'all', DocumentFilterGroups: [filter] }],
+  };
+  const shown = signal();
+  const service = await listen(async (req, res) => {
+    const bytes = Buffer.concat(await req.toArray());
+    const body = String(req.headers['content-encoding'] ? gunzipSync(bytes) : bytes);
+    if (body.includes('at warn')) shown.resolve(body);
+    for (const level of ['info', 'warn']) client.trackLog({ level, message: `at ${level}` });
+    const headers = { 'x-ms-qps-subscribed': 'true', 'x-ms-qps-configuration-etag': '1' };
+    res.writeHead(200, headers).end(JSON.stringify(configuration));
+  });
+  const { connectionString } = await startCollector();
+  const { client } = await startBoth({
+    connectionString: `${connectionString};LiveEndpoint=${service.url}`,
+    liveMetrics: true,
+    destinationLogLevels: { azure: 'warn' },
+  });
+  expect(await shown).not.toContain('at info');
 });
 
 test('the explanation names the destination', async () => {

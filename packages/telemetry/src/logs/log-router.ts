@@ -29,10 +29,13 @@ export class LogRouter {
     if (item.kind === 'exception' && isObject(thrown)) this.byError.set(thrown, route);
   }
 
+  excludes(item: Item, output: string): boolean {
+    return this.routeOf(item)?.excluded.includes(output) === true;
+  }
+
   /** Returns those of the outputs that get the item, which is about to be exported. */
   select(item: Item, defaults: ItemDefaults, outputs: readonly Exporter[]): readonly Exporter[] {
-    const route =
-      item.kind === 'trace' || item.kind === 'exception' ? this.byItem.get(item) : undefined;
+    const route = this.routeOf(item);
     if (route === undefined) return outputs;
     route.exportedWith = defaults;
     return outputs.filter(({ name }) => !route.excluded.includes(name));
@@ -48,5 +51,9 @@ export class LogRouter {
     const { item, excluded, exportedWith } = route;
     route.excluded = [];
     if (exportedWith) this.exportAgain(item, exportedWith, excluded);
+  }
+
+  private routeOf(item: Item): Route | undefined {
+    return item.kind === 'trace' || item.kind === 'exception' ? this.byItem.get(item) : undefined;
   }
 }

@@ -51,6 +51,9 @@ export interface PipelineSettings extends MetricsSettings {
   readonly exporters: readonly Exporter[];
 }
 
+/** Live Metrics shows only the log lines that this output gets. */
+const OBSERVED_OUTPUT = 'azure';
+
 /** Sees each item after masking and the hooks, and before sampling. It must not change the item. */
 export interface ItemObserver {
   observe(item: Item, commonProperties: Properties): void;
@@ -223,6 +226,7 @@ export class Pipeline {
     this.logRouter ??= new LogRouter((late, defaults, wanted) => {
       const outputs = this.settings.exporters.filter(({ name }) => wanted.includes(name));
       this.exportTo(outputs, late, defaults);
+      if (wanted.includes(OBSERVED_OUTPUT)) this.showObserver(late, defaults);
     });
     this.logRouter.exclude(item, names, thrown);
   }
@@ -311,7 +315,7 @@ export class Pipeline {
   private accept(item: Item, defaults: ItemDefaults, operation: ItemOwner | undefined): void {
     try {
       this.metrics.standard?.count(item);
-      this.observer?.observe(item, defaults.properties);
+      this.showObserver(item, defaults);
     } catch (error) {
       const consequence = 'It was not counted. If a hook changes items, check the types it sets.';
       this.diagnostics.threw('Counting an item', error, consequence);
@@ -321,6 +325,11 @@ export class Pipeline {
       this.drop('sampled');
     } else if (this.sampler) this.sampler.take(item, defaults, this.ownRoot(operation));
     else this.export(item, defaults);
+  }
+
+  private showObserver(item: Item, { properties }: ItemDefaults): void {
+    if (this.observer && !this.logRouter?.excludes(item, OBSERVED_OUTPUT))
+      this.observer.observe(item, properties);
   }
 
   /** Returns the root if this client started it. Other clients do not report its end here. */
