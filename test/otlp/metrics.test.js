@@ -1,3 +1,4 @@
+import { getHeapSpaceStatistics } from 'node:v8';
 import express from 'express';
 import { currentOperation } from 'reqsight';
 import { aiMiddleware } from 'reqsight/express';
@@ -86,7 +87,7 @@ describe.for(PROTOCOLS)('%s', (protocol) => {
     client.trackException({ exception: new RangeError('no') });
     await client.close();
 
-    const route = { 'http.request.method': 'GET', 'http.route': '/:status' };
+    const route = { 'http.request.method': 'GET', 'http.route': '/:status', 'url.scheme': 'http' };
     const failure = { 'http.response.status_code': 503, 'error.type': '503' };
     const requests = named(otlp, 'http.server.request.duration');
     expect(requests.map(({ attributes }) => attributes)).toEqual([
@@ -122,11 +123,53 @@ test('process metrics come at the interval that the variable names', async () =>
   expect(Object.fromEntries(kinds)).toMatchObject({
     'process.cpu.time': 'sum s',
     'process.cpu.utilization': 'gauge 1',
-    'process.memory.usage': 'gauge By',
-    'v8js.memory.heap.used': 'gauge By',
+    'process.memory.usage': 'sum By',
+    'v8js.memory.heap.used': 'sum By',
     'reqsight.event_loop.delay': 'histogram s',
   });
 });
+
+test.for(['cumulative', 'delta'])(
+  '%s process metrics are split, over OTLP alone',
+  async (temporality) => {
+    const { client, otlp, azure } = await startBoth({
+      ...QUICKLY,
+      metrics: { intervalMs: 100 },
+      otlp: { temporality },
+    });
+    await otlp.until(() => named(otlp, 'process.memory.usage').length >= 2);
+    await client.close();
+    const first = (name) =>
+      named(otlp, name).filter(
+        (point, _, [{ timeUnixNano }]) => point.timeUnixNano === timeUnixNano,
+      );
+    const partsOf = (name, key) => first(name).map(({ attributes }) => attributes[key]);
+    const sumOf = (name) => first(name).reduce((sum, { value }) => sum + value, 0);
+    const inAzure = (pattern) =>
+      azure
+        .metrics()
+        .flatMap(({ metrics }) => metrics)
+        .filter(({ name }) => pattern.test(name));
+
+    expect(partsOf('process.cpu.time', 'cpu.mode')).toEqual(['user', 'system']);
+    expect(first('process.cpu.time')[0]).toMatchObject({ isMonotonic: true, temporality });
+    expect(partsOf('process.cpu.utilization', 'cpu.mode')).toEqual(['user', 'system']);
+    const shares = inAzure(/Time Normalized$/);
+    expect(shares).toHaveLength(named(otlp, 'process.memory.usage').length);
+    const percent = 100 * sumOf('process.cpu.utilization');
+    expect(shares.map(({ value }) => value)).toContainEqual(expect.closeTo(percent));
+
+    const spaces = getHeapSpaceStatistics().map((space) => space.space_name);
+    expect(partsOf('v8js.memory.heap.used', 'v8js.heap.space.name')).toEqual(spaces);
+    for (const name of ['process.memory.usage', 'v8js.memory.heap.used']) {
+      expect(first(name)[0]).toMatchObject({ type: 'sum', temporality: 'cumulative' });
+      expect(first(name)[0].isMonotonic).toBeFalsy();
+    }
+    // A reading of memory is a total already, and must not be added to the one before.
+    const sizes = (points) => points.map(({ value }) => value).sort();
+    expect(sizes(named(otlp, 'process.memory.usage'))).toEqual(sizes(inAzure(/Private Bytes$/)));
+  },
+);
 
 test('a quiet series is repeated each interval, over OTLP alone', async () => {
   const { client, otlp, azure, settle } = await startBoth(QUICKLY);

@@ -66,6 +66,35 @@ describe.for(PROTOCOLS)('%s', (protocol) => {
     });
   });
 
+  test('spans carry the trace state, and flags that tell a remote parent', async () => {
+    const upstream = await startUpstream();
+    const { app, client, settle } = await serve((app) =>
+      app.get('/', async (_req, res) => {
+        await client.operation({ name: 'step' }, async () => (await fetch(upstream.url)).text());
+        client.trackDependency({ name: 'tracked' });
+        res.end();
+      }),
+    );
+    const tracestate = 'ot=th:8,vendor=x1';
+    const headers = { traceparent: `00-${TRACE}-${PARENT}-00`, tracestate };
+    await call(app.url, { headers });
+    client.operation({ name: 'message', kind: 'consumer', parent: headers }, () => {});
+    client.operation({ name: 'job' }, () => {});
+    client.trackDependency({ name: 'alone' });
+    const spans = (await settle({ request: 3, dependency: 4 })).spans();
+    const [sampled, random, local, remote] = [0x1, 0x2, 0x100, 0x300];
+    const seen = spans.map(({ name, flags, traceState }) => [name, [flags, traceState]]);
+    expect(Object.fromEntries(seen)).toEqual({
+      'GET /': [sampled | remote, tracestate],
+      message: [sampled | remote, tracestate],
+      step: [sampled | local, tracestate],
+      GET: [sampled | local, tracestate],
+      tracked: [sampled | local, tracestate],
+      job: [sampled | random | local, undefined],
+      alone: [sampled, undefined],
+    });
+  });
+
   const outcomes = (spans) => spans.map((span) => [span.failed, span.attributes['error.type']]);
 
   test('a 4xx is an error for the caller alone, and a 5xx for both', async () => {
@@ -115,7 +144,7 @@ describe.for(PROTOCOLS)('%s', (protocol) => {
     });
   });
 
-  test('an aborted exchange claims no status', async () => {
+  test('an aborted exchange claims no status, and is no error of the side that canceled', async () => {
     const arrived = signal();
     const { app, client, settle } = await serve((app) => app.get('/', () => arrived.resolve()));
     const leaving = new AbortController();
@@ -131,7 +160,7 @@ describe.for(PROTOCOLS)('%s', (protocol) => {
     );
     expect(outcomes([request, dependency])).toEqual([
       [true, 'aborted'],
-      [true, 'AbortError'],
+      [false, undefined],
     ]);
     for (const { attributes } of [request, dependency]) {
       expect(attributes['http.response.status_code']).toBeUndefined();

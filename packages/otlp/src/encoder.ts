@@ -10,10 +10,10 @@ import { defaultAttributes } from './attributes.ts';
 import { formatOf } from './destination.ts';
 import type { OtlpEndpoint } from './endpoint.ts';
 import { writeLog } from './logs.ts';
-import { type Point, pointOf } from './metrics/point.ts';
+import { type Point, pointsOf } from './metrics/point.ts';
 import { CumulativeTotals, type Temporality } from './metrics/totals.ts';
-import { writePoint } from './metrics/write-point.ts';
-import { changesResource, writeResource, writeScope } from './resource.ts';
+import { writeMetric } from './metrics/write-metric.ts';
+import { changesResource, resourceOf, writeResource, writeScope } from './resource.ts';
 import { writeSpan } from './spans.ts';
 import type { Writer } from './wire/format.ts';
 import { NESTING, type Nesting } from './wire/schema.ts';
@@ -21,7 +21,13 @@ import { NESTING, type Nesting } from './wire/schema.ts';
 /** This is the year 2500, well before a time in nanoseconds overflows 64 bits. */
 const MAX_TIME_MS = 16_725_225_600_000;
 
-type Encodable = Exclude<Item, MetricItem> | Point;
+interface Points {
+  readonly kind: 'points';
+  readonly context: ContextFields;
+  readonly points: readonly Point[];
+}
+
+type Encodable = Exclude<Item, MetricItem> | Points;
 
 export interface EncodingSettings {
   readonly resourceAttributes: Properties;
@@ -35,6 +41,7 @@ export class Encoder {
 
   private readonly totals = new CumulativeTotals();
   private context: ContextFields = {};
+  private resourceAttributes: Properties = {};
   private attributes: Properties = {};
 
   constructor(
@@ -47,10 +54,12 @@ export class Encoder {
 
   /** Sets what is added to items from now on. Returns the resource that their records share. */
   useDefaults(defaults: ItemDefaults): Buffer {
-    this.context = defaults.context;
+    const resource = resourceOf(defaults, this.settings.resourceAttributes);
+    this.context = resource.context;
+    this.resourceAttributes = resource.attributes;
     this.attributes = defaultAttributes(defaults);
     this.writer.reset();
-    writeResource(this.writer, defaults.context, this.settings.resourceAttributes);
+    writeResource(this.writer, this.context, this.resourceAttributes);
     return Buffer.from(this.writer.finish());
   }
 
@@ -60,15 +69,20 @@ export class Encoder {
       throw new RangeError('the time is not between the years 1970 and 2500');
     }
     if (item.kind !== 'metric') return this.record(item);
-    const point = pointOf(item);
-    return this.record(this.settings.temporality === 'delta' ? point : this.totals.add(point));
+    const points = pointsOf(item);
+    const isDelta = this.settings.temporality === 'delta';
+    return this.metricRecord(isDelta ? points : points.map((point) => this.totals.add(point)));
   }
 
   /**
    * Yields a record for each series that was idle in this interval. Each is valid until the next.
    */
   *idleRecords(): Iterable<Uint8Array | string> {
-    for (const point of this.totals.repeatIdle(wallTime())) yield this.record(point);
+    for (const point of this.totals.repeatIdle(wallTime())) yield this.metricRecord([point]);
+  }
+
+  private metricRecord(points: readonly Point[]): Uint8Array | string {
+    return this.record({ kind: 'points', context: (points[0] as Point).context, points });
   }
 
   private record(item: Encodable): Uint8Array | string {
@@ -76,7 +90,7 @@ export class Encoder {
     writer.reset();
     if (changesResource(item.context, this.context)) {
       writer.open(nesting.resources);
-      writeResource(writer, { ...this.context, ...item.context }, this.settings.resourceAttributes);
+      writeResource(writer, { ...this.context, ...item.context }, this.resourceAttributes);
       writer.open(nesting.scopes);
       writeScope(writer);
       this.writeRecord(item);
@@ -95,8 +109,8 @@ export class Encoder {
       case 'exception':
         writeLog(writer, item, attributes);
         break;
-      case 'point':
-        writePoint(writer, item, this.settings.temporality, attributes);
+      case 'points':
+        writeMetric(writer, item.points, this.settings.temporality, attributes);
         break;
       default:
         writeSpan(writer, item, attributes);

@@ -44,19 +44,14 @@ function pathAndQuery(url: string, origin: Origin | undefined): [path: string, q
   return mark < 0 ? [url.slice(start)] : [url.slice(start, mark), url.slice(mark + 1)];
 }
 
-export function isHttp(item: CallItem): boolean {
-  if (item.method !== undefined) return true;
-  return item.kind === 'request' ? item.url !== undefined : /^http\b/i.test(item.type ?? '');
-}
-
 /** The status that was really sent or received, if any was. */
-export function statusOf({ resultCode, errorType }: CallItem): number | undefined {
+export function statusOf(resultCode: unknown, errorType: unknown): number | undefined {
   const status = Number(resultCode);
   if (status === CLIENT_CLOSED_REQUEST && errorType === 'aborted') return undefined;
   return status >= 100 && status <= 999 && Number.isInteger(status) ? status : undefined;
 }
 
-export function methodOf(method: string): string {
+function methodOf(method: string): string {
   return method === 'GET' || METHODS.test(method) ? method : '_OTHER';
 }
 
@@ -82,7 +77,7 @@ export function writeHttpAttributes(writer: Writer, item: CallItem): void {
     writer.attribute('http.request.method', known);
     if (known !== method) writer.attribute('http.request.method_original', method);
   }
-  writer.attribute('http.response.status_code', statusOf(item));
+  writer.attribute('http.response.status_code', statusOf(item.resultCode, item.errorType));
   const url = item.kind === 'request' ? item.url : item.data;
   const origin = url ? originOf(url) : undefined;
   writer.attribute('server.address', origin?.host);

@@ -1,4 +1,11 @@
-import { CONTEXT_TAGS, type ContextFields, type Properties, VERSION } from '@reqsight/telemetry';
+import { globalValue, stableKey } from '@reqsight/correlation';
+import {
+  CONTEXT_TAGS,
+  type ContextFields,
+  type ItemDefaults,
+  type Properties,
+  VERSION,
+} from '@reqsight/telemetry';
 import type { Writer } from './wire/format.ts';
 import { RESOURCE, SCOPE } from './wire/schema.ts';
 
@@ -11,6 +18,26 @@ export const RESOURCE_KEYS: Readonly<Partial<Record<keyof ContextFields, string>
   roleVersion: CONTEXT_TAGS.roleVersion,
   nodeName: CONTEXT_TAGS.nodeName,
 };
+
+/** Each worker thread has its own globals, and so its own id. */
+function instanceId(): string {
+  const { randomUUID } = process.getBuiltinModule('node:crypto');
+  return globalValue(stableKey('serviceInstanceId'), randomUUID);
+}
+
+/**
+ * Replaces a detected role instance, which becomes the host's name. Processes that shared it as
+ * their id would overwrite each other's cumulative metrics.
+ */
+export function resourceOf(
+  { context, isInstanceDetected }: ItemDefaults,
+  stated: Properties,
+): { context: ContextFields; attributes: Properties } {
+  if (!isInstanceDetected) return { context, attributes: stated };
+  const { roleInstance: host = '' } = context;
+  const roleInstance = String(stated['service.instance.id'] || instanceId());
+  return { context: { ...context, roleInstance }, attributes: { 'host.name': host, ...stated } };
+}
 
 /** Whether an item's context names a different service from the client's. */
 export function changesResource(own: ContextFields, defaults: ContextFields): boolean {

@@ -1,30 +1,53 @@
-import { newTraceId } from '@reqsight/correlation';
-import type {
-  AvailabilityItem,
-  DependencyItem,
-  PageViewItem,
-  Properties,
-  RequestItem,
+import { newTraceId, SAMPLED } from '@reqsight/correlation';
+import {
+  type AvailabilityItem,
+  type DependencyItem,
+  errorTypeOf,
+  isHttp,
+  type PageViewItem,
+  type Properties,
+  type RequestItem,
 } from '@reqsight/telemetry';
 import { writeOwnAttributes, writeProperties } from './attributes.ts';
-import { httpSpanName, isHttp, statusOf, writeHttpAttributes } from './http-conventions.ts';
+import { httpSpanName, statusOf, writeHttpAttributes } from './http-conventions.ts';
 import { writeSpanId, writeTraceId } from './ids.ts';
 import type { Writer } from './wire/format.ts';
 import { LINK, SPAN, STATUS } from './wire/schema.ts';
 
-type SpanItem = RequestItem | DependencyItem | AvailabilityItem | PageViewItem;
+type CallItem = RequestItem | DependencyItem;
+type SpanItem = CallItem | AvailabilityItem | PageViewItem;
 
 const SPAN_KINDS = { internal: 1, server: 2, client: 3, producer: 4, consumer: 5 };
 const STATUS_ERROR = 2;
+/** The parts of a span's flags. The last two describe its parent. */
+const TRACE_FLAGS = 0xff;
+const HAS_IS_REMOTE = 0x100;
+const IS_REMOTE = 0x200;
 /** Keeps the end of a span within 64 bits of nanoseconds. */
 const MAX_DURATION_MS = 1000 * 86_400_000;
 
-/** In OpenTelemetry, a 4xx status fails the client's span but not the server's. */
-function hasFailed(item: SpanItem): boolean {
-  if (item.kind === 'pageView' || item.success) return false;
-  if (item.kind !== 'request' || !item.judgedByStatus) return true;
-  const status = Number(item.resultCode);
-  return !(status >= 400 && status < 500);
+/** A span that is exported was sampled, even if that was decided only when it ended. */
+function flagsOf(call: CallItem | undefined): number {
+  const flags = ((call?.traceFlags ?? 0) & TRACE_FLAGS) | SAMPLED;
+  if (call?.hasRemoteParent === undefined) return flags;
+  return flags | HAS_IS_REMOTE | (call.hasRemoteParent ? IS_REMOTE : 0);
+}
+
+/** Returns `operation destination`, unless the app chose the name or the queue is anonymous. */
+function rabbitMqSpanName(item: CallItem, attributes: Properties): string {
+  const operation = `${attributes['messaging.operation.name']} `;
+  const destination = attributes['messaging.destination.name'];
+  if (!destination || attributes['messaging.destination.anonymous']) return item.name;
+  // The driver names an item after the exchange or queue that its address ends in.
+  const address = item.kind === 'request' ? item.source : item.target;
+  const isDefault = item.name === operation + address?.slice(address.indexOf('/') + 1);
+  return isDefault ? operation + destination : item.name;
+}
+
+function nameOf(call: CallItem): string {
+  const { attributes } = call;
+  const isRabbitMq = attributes?.['messaging.system'] === 'rabbitmq';
+  return isRabbitMq ? rabbitMqSpanName(call, attributes) : httpSpanName(call);
 }
 
 function writeDependencyAttributes(writer: Writer, item: DependencyItem): void {
@@ -38,7 +61,7 @@ function writeDependencyAttributes(writer: Writer, item: DependencyItem): void {
   }
 }
 
-function writeCallAttributes(writer: Writer, item: RequestItem | DependencyItem): void {
+function writeCallAttributes(writer: Writer, item: CallItem): void {
   const isOverHttp = isHttp(item);
   const { resultCode } = item;
   const hasCode = Boolean(resultCode) && resultCode !== '0';
@@ -46,12 +69,10 @@ function writeCallAttributes(writer: Writer, item: RequestItem | DependencyItem)
   if (isOverHttp) writeHttpAttributes(writer, item);
   else if (item.kind === 'dependency') writeDependencyAttributes(writer, item);
   if (item.kind === 'request') writer.attribute('reqsight.request.source', item.source);
-  if (hasCode && !(isOverHttp && statusOf(item))) {
+  if (hasCode && !(isOverHttp && statusOf(resultCode, item.errorType))) {
     writer.attribute('reqsight.result_code', resultCode);
   }
-  if (hasFailed(item)) {
-    writer.attribute('error.type', item.errorType ?? (hasCode ? resultCode : '_OTHER'));
-  }
+  writer.attribute('error.type', errorTypeOf(item));
 }
 
 function writeViewOrTestAttributes(writer: Writer, item: AvailabilityItem | PageViewItem): void {
@@ -70,8 +91,9 @@ export function writeSpan(writer: Writer, item: SpanItem, defaults: Properties):
   const call = item.kind === 'request' || item.kind === 'dependency' ? item : undefined;
   writeTraceId(writer, SPAN.traceId, traceId || newTraceId());
   writeSpanId(writer, SPAN.spanId, item.id);
+  if (call?.traceState) writer.text(SPAN.traceState, call.traceState);
   if (parentId) writeSpanId(writer, SPAN.parentSpanId, parentId);
-  writer.text(SPAN.name, call ? httpSpanName(call) : item.name);
+  writer.text(SPAN.name, call ? nameOf(call) : item.name);
   writer.enumeration(SPAN.kind, SPAN_KINDS[call?.operationKind ?? 'internal'] ?? 0);
   writer.time(SPAN.start, time, 0);
   writer.time(SPAN.end, time, duration > 0 ? Math.min(duration, MAX_DURATION_MS) : 0);
@@ -88,11 +110,12 @@ export function writeSpan(writer: Writer, item: SpanItem, defaults: Properties):
     writeSpanId(writer, LINK.spanId, link.spanId);
     writer.close();
   }
-  if (hasFailed(item)) {
+  if (call ? errorTypeOf(call) : item.kind === 'availability' && !item.success) {
     const description = item.properties['otel.status_description'];
     writer.open(SPAN.status);
     if (description) writer.text(STATUS.message, String(description));
     writer.enumeration(STATUS.code, STATUS_ERROR);
     writer.close();
   }
+  writer.flags(SPAN.flags, flagsOf(call));
 }

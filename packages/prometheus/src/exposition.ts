@@ -4,6 +4,14 @@ import { LabelNames, metricName } from './names.ts';
 
 export const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 
+interface ServedSeries {
+  readonly labels: readonly string[];
+  readonly count: number;
+  /** A gauge's last value, or else the sum. */
+  readonly value: number;
+  readonly bucketCounts: readonly number[];
+}
+
 function escapeText(text: string, special: RegExp): string {
   return text.replace(special, (character) => (character === '\n' ? '\\n' : `\\${character}`));
 }
@@ -22,18 +30,36 @@ function sample(name: string, labels: readonly string[], value: number): string 
   return `${name}${labels.length > 0 ? `{${labels.join(',')}}` : ''} ${formatNumber(value)}\n`;
 }
 
+/** Adds up the series that differ only in the dimensions that are kept for OpenTelemetry. */
+function servedSeries(metric: Metric): Iterable<ServedSeries> {
+  const { instrument, builtIn } = metric.definition;
+  const labelNames = new LabelNames();
+  const byLabels = new Map<string, ServedSeries>();
+  for (const series of metric.series) {
+    const { scheme, errorType, ...served } = series.dimensions;
+    const labels = formatLabels(builtIn ? served : series.dimensions, labelNames);
+    const { count, sum, bucketCounts } = series.totals();
+    const key = labels.join();
+    const same = byLabels.get(key);
+    byLabels.set(key, {
+      labels,
+      count: count + (same?.count ?? 0),
+      value: instrument === 'gauge' ? series.last : sum + (same?.value ?? 0),
+      bucketCounts: bucketCounts.map((own, bucket) => own + (same?.bucketCounts[bucket] ?? 0)),
+    });
+  }
+  return byLabels.values();
+}
+
 function formatSamples(name: string, metric: Metric): string {
-  const { instrument, builtIn, unit, bounds } = metric.definition;
+  const { builtIn, unit, bounds } = metric.definition;
   // Prometheus measures in seconds. The app's own metrics keep the unit that the app chose.
   const divisor = builtIn && unit === 'ms' ? 1000 : 1;
   const limits = bounds && [...bounds, Infinity].map((le) => `le="${formatNumber(le / divisor)}"`);
-  const labelNames = new LabelNames();
   let text = '';
-  for (const series of metric.series) {
-    const labels = formatLabels(series.dimensions, labelNames);
-    const { count, sum, bucketCounts } = series.totals();
+  for (const { labels, count, value, bucketCounts } of servedSeries(metric)) {
     if (limits === undefined) {
-      text += sample(name, labels, instrument === 'gauge' ? series.last : sum);
+      text += sample(name, labels, value);
       continue;
     }
     let atMost = 0;
@@ -41,7 +67,7 @@ function formatSamples(name: string, metric: Metric): string {
       atMost += bucketCounts[bucket] ?? 0;
       text += sample(`${name}_bucket`, [...labels, limit], atMost);
     }
-    text += sample(`${name}_sum`, labels, sum / divisor) + sample(`${name}_count`, labels, count);
+    text += sample(`${name}_sum`, labels, value / divisor) + sample(`${name}_count`, labels, count);
   }
   return text;
 }

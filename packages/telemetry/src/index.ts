@@ -1,5 +1,6 @@
 export { CONTEXT_TAGS, type ContextFields } from './items/context-fields.ts';
 export { commonFields, createDependency, createMetric, createRequest } from './items/create.ts';
+export { errorTypeOf, isHttp } from './items/error-type.ts';
 export { createException, errorTypeName } from './items/exceptions.ts';
 export { FieldSet, withoutHidden } from './items/field-set.ts';
 export {

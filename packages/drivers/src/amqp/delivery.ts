@@ -24,10 +24,7 @@ export class Delivery {
     );
     const item = this.operation.item as RequestItem;
     item.source = queue.address;
-    item.attributes = messageAttributes(queue, 'process', {
-      routingKey: fields.routingKey,
-      messageId: properties.messageId,
-    });
+    item.attributes = messageAttributes(queue, 'process', fields, properties.messageId);
     const since = publishedAt(message);
     // The publisher's clock may be ahead of ours.
     if (since !== undefined) item.measurements.timeSinceEnqueued = Math.max(0, item.time - since);

@@ -14,15 +14,20 @@ export function trackPolling(channel: Channel, broker: Server, tracking: Trackin
     call.item.type = 'Queue Message';
     call.item.target = queue.address;
     call.item.attributes = messageAttributes(queue, 'receive');
-    const link = (message: unknown): unknown => {
-      if (message)
-        call.item.links = linksTo((message as Partial<Message>).properties?.headers, call);
+    const describe = (message: unknown): unknown => {
+      if (!message) return message;
+      const { fields, properties } = message as Partial<Message>;
+      call.item.links = linksTo(properties?.headers, call);
+      call.item.attributes = messageAttributes(queue, 'receive', fields, properties?.messageId);
       return message;
     };
     const finished = call.finishBefore(callback);
-    const received = (error: unknown, message: unknown): unknown => finished(error, link(message));
+    const received = (error: unknown, message: unknown): unknown =>
+      finished(error, describe(message));
     // The callback API returns the channel, and the promise API ignores the callback.
     const result = call.attempt(() => proceed([name, settings, received]));
-    return result === channel ? result : call.finishAfter((result as Promise<unknown>).then(link));
+    return result === channel
+      ? result
+      : call.finishAfter((result as Promise<unknown>).then(describe));
   });
 }

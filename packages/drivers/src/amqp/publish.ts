@@ -2,7 +2,13 @@ import { activeContext } from '@reqsight/telemetry';
 import { DriverCall } from '../driver-call.ts';
 import { hasMethods, patcher, type Tracking } from '../patching.ts';
 import type { Server } from '../server.ts';
-import { type Channel, destinationOf, type Message, messageAttributes } from './channel.ts';
+import {
+  type Channel,
+  DEFAULT_EXCHANGE,
+  destinationOf,
+  type Message,
+  messageAttributes,
+} from './channel.ts';
 import { linksTo, withTraceHeaders } from './headers.ts';
 
 export function trackPublishing(channel: Channel, broker: Server, tracking: Tracking): void {
@@ -19,7 +25,7 @@ export function trackPublishing(channel: Channel, broker: Server, tracking: Trac
     hasPublished = true;
     const [exchange, routingKey, content, given, callback] = args;
     const properties: Message['properties'] = Object(given);
-    const destination = destinationOf(broker, exchange || routingKey);
+    const destination = destinationOf(broker, exchange || routingKey || DEFAULT_EXCHANGE);
     const context = activeContext();
     const call = new DriverCall(tracking, context, `publish ${destination.name}`);
     const { item } = call;
@@ -27,10 +33,12 @@ export function trackPublishing(channel: Channel, broker: Server, tracking: Trac
     item.type = 'Queue Message';
     item.target = destination.address;
     item.data = exchange && typeof routingKey === 'string' ? routingKey : undefined;
-    item.attributes = messageAttributes(destination, 'publish', {
-      routingKey,
-      messageId: properties.messageId,
-    });
+    item.attributes = messageAttributes(
+      destination,
+      'publish',
+      { exchange, routingKey },
+      properties.messageId,
+    );
     const earlier = linksTo(properties.headers, call);
     if (earlier?.[0]?.traceId !== item.traceId) item.links = earlier;
 

@@ -93,6 +93,7 @@ export class HttpCall {
     const failure = this.describe(item, endpoint, interruption);
     if (failure) {
       item.errorType = failure.errorType;
+      item.canceled = failure.kind === 'canceled';
       item.properties.failure = failure.kind;
       item.properties.errorType = failure.errorType;
     }

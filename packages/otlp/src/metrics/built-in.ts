@@ -1,12 +1,16 @@
 // https://opentelemetry.io/docs/specs/semconv/general/metrics/
 // What has no convention goes under `reqsight.`.
 import { type BuiltInMetric, OVERFLOW_DIMENSION, type Properties } from '@reqsight/telemetry';
-import { methodOf, originOf } from '../http-conventions.ts';
+import { originOf, statusOf } from '../http-conventions.ts';
 
 interface Convention {
   readonly name: string;
   readonly unit: string;
   readonly attributes: Properties;
+  /** The attribute that names each part of the value. */
+  readonly partKey?: string | undefined;
+  /** Whether the convention asks for an up-down counter, where we keep a gauge. */
+  readonly isUpDown?: boolean;
 }
 
 type Dimensions = Partial<Properties>;
@@ -24,7 +28,16 @@ const NAMES: Readonly<Record<BuiltInMetric, readonly [name: string, unit: string
   eventLoopDelay: ['reqsight.event_loop.delay', 's'],
 };
 
+const PART_KEYS: Readonly<Partial<Record<BuiltInMetric, string>>> = {
+  cpuTime: 'cpu.mode',
+  cpuUtilization: 'cpu.mode',
+  heapUsed: 'v8js.heap.space.name',
+};
+
 const KEYS: Readonly<Record<string, string>> = {
+  method: 'http.request.method',
+  scheme: 'url.scheme',
+  errorType: 'error.type',
   route: 'http.route',
   kind: 'reqsight.operation.kind',
   name: 'reqsight.operation.name',
@@ -44,39 +57,33 @@ function renamed(dimensions: Dimensions, more: Dimensions = {}): Properties {
   );
 }
 
-function httpAttributes(
-  { method, resultCode, ...rest }: Dimensions,
-  isServer: boolean,
-): Properties {
-  const known = method === undefined ? undefined : methodOf(String(method));
-  const status = Number(resultCode) >= 100 ? Number(resultCode) : undefined;
-  const isClientError = isServer && status !== undefined && status >= 400 && status < 500;
-  const hasFailed = String(rest.success) === 'false' && !isClientError;
-  const [host] = String(rest.target ?? '').split(' | ');
-  const server = host ? originOf(`any://${host}`) : undefined;
+function httpAttributes({ resultCode, ...rest }: Dimensions): Properties {
+  const status = statusOf(resultCode, rest.errorType);
   return renamed(rest, {
-    'http.request.method': known,
-    'http.request.method_original': known === method ? undefined : method,
     'http.response.status_code': status,
     'reqsight.result_code': status || resultCode === '0' ? undefined : resultCode,
-    'error.type': hasFailed ? String(status ?? '_OTHER') : undefined,
-    'server.address': server?.host,
-    'server.port': server?.port,
   });
+}
+
+function httpClientAttributes({ scheme = 'any', ...rest }: Dimensions): Properties {
+  const [host] = String(rest.target ?? '').split(' | ');
+  const server = host ? originOf(`${scheme}://${host}`) : undefined;
+  return httpAttributes({ ...rest, 'server.address': server?.host, 'server.port': server?.port });
 }
 
 export function conventionFor(metric: BuiltInMetric, dimensions: Dimensions): Convention {
   const [name, unit] = NAMES[metric];
   if (metric === 'requestDuration') {
-    return { name, unit, attributes: httpAttributes(dimensions, true) };
+    return { name, unit, attributes: httpAttributes(dimensions) };
   }
   if (metric === 'dependencyDuration' && dimensions.method !== undefined) {
-    const attributes = httpAttributes(dimensions, false);
+    const attributes = httpClientAttributes(dimensions);
     return { name: 'http.client.request.duration', unit, attributes };
   }
   if (metric === 'exceptions') {
     const { type, ...rest } = dimensions;
     return { name, unit, attributes: renamed(rest, { 'exception.type': type }) };
   }
-  return { name, unit, attributes: renamed(dimensions) };
+  const isUpDown = metric === 'residentMemory' || metric === 'heapUsed';
+  return { name, unit, attributes: renamed(dimensions), partKey: PART_KEYS[metric], isUpDown };
 }

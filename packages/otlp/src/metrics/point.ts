@@ -1,13 +1,13 @@
+import { performance } from 'node:perf_hooks';
 import type { ContextFields, MetricItem, Properties } from '@reqsight/telemetry';
 import { conventionFor } from './built-in.ts';
 
 /** One data point, with the metric that it belongs to. */
 export interface Point {
-  readonly kind: 'point';
   readonly name: string;
   readonly unit: string | undefined;
   readonly description: string | undefined;
-  readonly instrument: 'counter' | 'histogram' | 'gauge';
+  readonly instrument: 'counter' | 'upDownCounter' | 'histogram' | 'gauge';
   /** Whether the value holds until the next point, as a total or one of the app's gauges does. */
   readonly staysCurrent: boolean;
   readonly context: ContextFields;
@@ -24,9 +24,10 @@ export interface Point {
 }
 
 /**
- * Returns the point for the item's interval. An item that no instrument made has a zero interval.
+ * Returns the point for the item's interval, or one for each part of its value. An item that no
+ * instrument made has a zero interval.
  */
-export function pointOf(item: MetricItem): Point {
+export function pointsOf(item: MetricItem): Point[] {
   if (!Number.isFinite(item.value)) {
     throw new TypeError('the value of a metric is not a finite number');
   }
@@ -37,17 +38,16 @@ export function pointOf(item: MetricItem): Point {
   const divisor = convention && aggregation?.unit === 'ms' ? 1000 : 1;
   const scale = (value: number): number => value / divisor;
   const buckets = aggregation?.buckets;
-  return {
-    kind: 'point',
+  const point: Point = {
     name: convention?.name ?? (namespace ? `${namespace}.${item.name}` : item.name),
     unit: convention?.unit ?? aggregation?.unit,
     description: aggregation?.description,
-    instrument,
+    instrument: convention?.isUpDown ? 'upDownCounter' : instrument,
     staysCurrent:
       instrument !== 'gauge' || (aggregation !== undefined && !aggregation.observed && !convention),
     context: convention && role ? { ...context, roleName: String(role) } : context,
     attributes: convention?.attributes ?? item.properties,
-    start: item.time,
+    start: convention?.isUpDown ? performance.timeOrigin : item.time,
     time: item.time + (aggregation?.intervalMs ?? 0),
     value: scale(item.value),
     count: Math.max(0, Math.round(count ?? 0)),
@@ -55,4 +55,12 @@ export function pointOf(item: MetricItem): Point {
     max: max === undefined ? max : scale(max),
     buckets: buckets && { bounds: buckets.bounds.map(scale), counts: [...buckets.counts] },
   };
+  const partKey = convention?.partKey;
+  const parts = Object.entries(item.measurements);
+  if (partKey === undefined || parts.length === 0) return [point];
+  return parts.map(([part, value]) => ({
+    ...point,
+    value,
+    attributes: { ...point.attributes, [partKey]: part },
+  }));
 }

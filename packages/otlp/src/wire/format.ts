@@ -18,6 +18,8 @@ export interface Writer {
   /** Writes `epochMs + laterMs`. They are added as nanoseconds, so that no precision is lost. */
   time(field: Field, epochMs: number, laterMs: number): void;
   enumeration(field: Field, value: number): void;
+  /** Writes a 32-bit mask. */
+  flags(field: Field, mask: number): void;
   boolean(field: Field, value: boolean): void;
   /** Writes a double. On a repeated field, each call appends one value. */
   double(field: Field, value: number): void;

@@ -66,6 +66,10 @@ export class JsonWriter implements Writer {
     this.set(field, value);
   }
 
+  flags(field: Field, mask: number): void {
+    this.set(field, mask);
+  }
+
   boolean(field: Field, value: boolean): void {
     this.set(field, value);
   }

@@ -129,6 +129,13 @@ export class ProtobufWriter implements Writer {
     this.varint(value);
   }
 
+  flags(field: Field, mask: number): void {
+    this.reserve(FIELD_BYTES);
+    this.varint((field.number << 3) | FIXED_32);
+    this.view.setUint32(this.size, mask, true);
+    this.size += 4;
+  }
+
   boolean(field: Field, value: boolean): void {
     this.enumeration(field, Number(value));
   }

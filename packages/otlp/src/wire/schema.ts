@@ -2,7 +2,7 @@
 import type { Signal } from '../signals.ts';
 
 export interface Field {
-  /** The protobuf field number. It must be under 16, so that its tag is one byte. */
+  /** The protobuf field number. Except for flags, it must be under 16: a tag is one byte. */
   readonly number: number;
   /** The field's name in JSON. */
   readonly name: string;
@@ -36,6 +36,7 @@ export const STRING_VALUE = one(1, 'stringValue');
 export const SPAN = {
   traceId: one(1, 'traceId'),
   spanId: one(2, 'spanId'),
+  traceState: one(3, 'traceState'),
   parentSpanId: one(4, 'parentSpanId'),
   name: one(5, 'name'),
   kind: one(6, 'kind'),
@@ -44,6 +45,7 @@ export const SPAN = {
   attributes: many(9, 'attributes'),
   links: many(13, 'links'),
   status: one(15, 'status'),
+  flags: one(16, 'flags'),
 };
 export const LINK = { traceId: one(1, 'traceId'), spanId: one(2, 'spanId') };
 export const STATUS = { message: one(2, 'message'), code: one(3, 'code') };

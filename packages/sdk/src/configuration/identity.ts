@@ -12,6 +12,8 @@ import type { ClientOptions } from './options.ts';
 export interface Identity {
   readonly roleName: Setting;
   readonly roleInstance: Setting;
+  /** Whether `roleInstance` is the host's or the platform's name, for want of a stated one. */
+  readonly isInstanceDetected: boolean;
   readonly appVersion: Setting | undefined;
 }
 
@@ -54,8 +56,9 @@ export function resolveIdentity(options: ClientOptions): Identity {
   const resource = parseKeyValueList(fromEnvironment('OTEL_RESOURCE_ATTRIBUTES')?.value);
   const fromResource = (key: string): Setting | undefined =>
     setting(`${key} in OTEL_RESOURCE_ATTRIBUTES`, resource.get(key));
-  const stated = (field: keyof Identity): Setting | undefined =>
+  const stated = (field: 'roleName' | 'roleInstance' | 'appVersion'): Setting | undefined =>
     fromOption(field, options[field]) ?? fromOption(`context.${field}`, options.context?.[field]);
+  const statedInstance = stated('roleInstance') ?? fromResource('service.instance.id');
   const app = findAppPackage();
   return {
     roleName: stated('roleName') ??
@@ -68,8 +71,8 @@ export function resolveIdentity(options: ClientOptions): Identity {
         'AWS_LAMBDA_FUNCTION_NAME',
       ) ??
       setting('package.json', app?.name) ?? { value: 'node', source: 'the default' },
-    roleInstance: stated('roleInstance') ??
-      fromResource('service.instance.id') ??
+    isInstanceDetected: statedInstance === undefined,
+    roleInstance: statedInstance ??
       fromResource('k8s.pod.name') ??
       fromEnvironment('WEBSITE_INSTANCE_ID', 'CONTAINER_APP_REPLICA_NAME') ?? {
         value: hostname(),

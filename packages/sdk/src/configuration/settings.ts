@@ -37,7 +37,7 @@ export function resolveSettings(
   const { enabled = true, headerFormat, sampling, hooks = [] } = options;
   const propagators = headerFormat ? undefined : propagatorsFromEnvironment(diagnostics)?.value;
   const sampler = sampling === undefined ? samplerFromEnvironment(diagnostics)?.value : undefined;
-  const { roleName, roleInstance, appVersion } = resolveIdentity(options);
+  const { roleName, roleInstance, isInstanceDetected, appVersion } = resolveIdentity(options);
   const identity = {
     roleName: roleName.value,
     roleInstance: roleInstance.value,
@@ -63,6 +63,6 @@ export function resolveSettings(
     mask,
     hooks: [...hooks],
     ...resolveLogLevels(options, outputs, diagnostics),
-    defaults: { context, properties },
+    defaults: { context, properties, isInstanceDetected },
   };
 }

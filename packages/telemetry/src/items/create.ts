@@ -1,4 +1,6 @@
 // Every field is listed, so that all items of a kind have one shape, which V8 optimizes.
+
+import type { TraceContext } from '@reqsight/correlation';
 import { wallTime } from '../runtime/clock.ts';
 import type { DependencyItem, Item, MetricItem, RequestItem } from './items.ts';
 
@@ -22,6 +24,9 @@ export function createRequest(id: string, name: string, time: number): RequestIt
     errorType: undefined,
     links: undefined,
     attributes: undefined,
+    traceState: undefined,
+    traceFlags: undefined,
+    hasRemoteParent: undefined,
     operationKind: 'server',
     url: undefined,
     route: undefined,
@@ -50,10 +55,14 @@ export function createDependency(id: string, name: string, time: number): Depend
     errorType: undefined,
     links: undefined,
     attributes: undefined,
+    traceState: undefined,
+    traceFlags: undefined,
+    hasRemoteParent: undefined,
     operationKind: 'client',
     type: undefined,
     target: undefined,
     data: undefined,
+    canceled: undefined,
   };
 }
 
@@ -71,6 +80,17 @@ export function createMetric(name: string, value: number, time = wallTime()): Me
     stdDev: undefined,
     aggregation: undefined,
   };
+}
+
+/** Gives a span what its trace's headers carry besides the ids. */
+export function setTraceFields(
+  item: RequestItem | DependencyItem,
+  trace: TraceContext,
+  hasRemoteParent: boolean | undefined,
+): void {
+  item.traceState = trace.traceState;
+  item.traceFlags = trace.traceFlags;
+  item.hasRemoteParent = hasRemoteParent;
 }
 
 type CommonFields = Pick<Item, Exclude<keyof Item, 'kind'>>;

@@ -64,6 +64,12 @@ interface SpanItem extends TimedItem {
   links: Link[] | undefined;
   /** Detail under OpenTelemetry's semantic conventions, for outputs that have a place for it. */
   attributes: Properties | undefined;
+  /** The trace's W3C `tracestate`. */
+  traceState?: string | undefined;
+  /** The trace's W3C flags, as a bit mask. */
+  traceFlags?: number | undefined;
+  /** Whether `parentId` came from another process, or `undefined` if that is not known. */
+  hasRemoteParent?: boolean | undefined;
 }
 
 /** An incoming request, a job or a consumed message. */
@@ -92,6 +98,8 @@ export interface DependencyItem extends SpanItem {
   target: string | undefined;
   /** The URL or the statement. */
   data: string | undefined;
+  /** Whether the caller gave up the call before its result came, other than by a timeout. */
+  canceled?: boolean | undefined;
 }
 
 /** One call in an error's stack trace. */
@@ -156,6 +164,10 @@ export interface EventItem extends ItemBase {
  * - `cpuUtilization`: gauge, from 0 to 1 of all cores
  * - `residentMemory`, `heapUsed`, `availableMemory`: gauges, bytes
  * - `eventLoopDelay`: histogram, ms
+ *
+ * The durations of HTTP requests and calls are also split by `scheme` and `errorType`. The
+ * measurements of `cpuTime` and `cpuUtilization` give their value by mode, and those of `heapUsed`
+ * by heap space.
  */
 export type BuiltInMetric =
   | 'requestDuration'

@@ -41,6 +41,7 @@ export function itemSize(item: Item): number {
   }
 }
 
-function spanSize({ name, resultCode, links }: RequestItem | DependencyItem): number {
-  return textSize(name) + textSize(resultCode) + (links?.length ?? 0) * 4 * MEMBER_BYTES;
+function spanSize({ name, resultCode, links, traceState }: RequestItem | DependencyItem): number {
+  const text = textSize(name) + textSize(resultCode) + textSize(traceState);
+  return text + (links?.length ?? 0) * 4 * MEMBER_BYTES;
 }

@@ -82,7 +82,7 @@ export class Metric {
         return [name, typeof masked === 'string' ? normalize(masked) : masked];
       })
       .sort(([a], [b]) => (a < b ? -1 : 1));
-    return this.find(dimensions, this.byKey.size < maxSeries) ?? this.overflow(given.success);
+    return this.find(dimensions, this.byKey.size < maxSeries) ?? this.overflow(given);
   }
 
   remove(unwanted: ReadonlySet<Series>): void {
@@ -116,7 +116,7 @@ export class Metric {
     return this.byKey.get(key);
   }
 
-  private overflow(success: PropertyValue | undefined): Series {
+  private overflow({ success, errorType }: Readonly<Partial<Properties>>): Series {
     const { name, builtIn } = this.definition;
     this.rules.diagnostics.warn(
       `series:${name}`,
@@ -125,7 +125,8 @@ export class Metric {
         'dimensions, or raise metrics.maxSeries.',
     );
     const dimensions: Dimension[] = [[OVERFLOW_DIMENSION, true]];
-    // Overflow series keep the success dimension, so that failure rates stay correct.
+    // Overflow series keep the outcome, so that failure rates stay correct.
+    if (builtIn && errorType) dimensions.push(['errorType', '_OTHER']);
     if (builtIn && success !== undefined) dimensions.push(['success', success]);
     return this.find(dimensions, true) as Series;
   }

@@ -1,3 +1,4 @@
+import { errorTypeOf } from '../items/error-type.ts';
 import type {
   BuiltInMetric,
   DependencyItem,
@@ -33,6 +34,18 @@ function durationOf({ duration }: RequestItem | DependencyItem): number {
   return Number.isFinite(duration) && duration > 0 ? duration : 0;
 }
 
+/** Knows only two schemes, because a caller can choose the one in `X-Forwarded-Proto`. */
+function schemeOf(item: RequestItem | DependencyItem): string | undefined {
+  const url = item.kind === 'request' ? item.url : item.data;
+  if (url?.startsWith('http:')) return 'http';
+  return url?.startsWith('https:') ? 'https' : undefined;
+}
+
+/** A call's scheme matters only where it implies the port. */
+function namesPort(item: RequestItem | DependencyItem): boolean {
+  return item.kind === 'dependency' && /:\d+(?: \||$)/.test(item.target ?? '');
+}
+
 /** Takes the metric's dimensions as separate arguments, to avoid allocating an object per item. */
 function countSpan(
   metric: Metric,
@@ -44,15 +57,21 @@ function countSpan(
 ): void {
   const { resultCode, success } = item;
   const method = knownMethod(item.method);
+  const scheme = method && schemeOf(item);
+  const errorType = method && errorTypeOf(item);
   const node = byOrigin(metric, item)
     .at(success)
     .at(method)
+    .at(scheme)
+    .at(shortKey(errorType))
     .at(shortKey(resultCode))
     .at(shortKey(first))
     .at(shortKey(second));
   node.series ??= metric.seriesFor({
     ...originOf(item),
     method,
+    scheme: namesPort(item) ? undefined : scheme,
+    errorType,
     resultCode,
     success,
     [firstName]: first,

@@ -6,6 +6,7 @@ import {
   traceHeaders,
 } from '@reqsight/correlation';
 import type { ContextFields } from '../items/context-fields.ts';
+import { setTraceFields } from '../items/create.ts';
 import { createException } from '../items/exceptions.ts';
 import { FieldSet, type Fields, mergeScopes, type Scope } from '../items/field-set.ts';
 import {
@@ -70,6 +71,7 @@ export abstract class BaseOperation implements ItemOwner {
   /** The sampling state. Only a root operation has it. */
   sample: OperationSample | undefined = undefined;
   protected chosenName: string | undefined = undefined;
+  protected hasRemoteParent: boolean;
   private properties: FieldSet | undefined = undefined;
   private measurements: FieldSet<number> | undefined = undefined;
   private contextFields: ContextFields | undefined = undefined;
@@ -85,6 +87,7 @@ export abstract class BaseOperation implements ItemOwner {
   constructor({ pipeline, trace, parent, outer, silent, requestSpanId }: OperationInit) {
     this.pipeline = pipeline;
     this.trace = trace;
+    this.hasRemoteParent = trace.parentId !== undefined;
     this.parent = parent?.depth === MAX_STEP_DEPTH ? parent.parent : parent;
     this.depth = this.parent ? this.parent.depth + 1 : 0;
     this.root = parent?.root ?? this;
@@ -255,6 +258,7 @@ export abstract class BaseOperation implements ItemOwner {
     const { trace, result } = this;
     item.traceId = trace.traceId;
     item.parentId = trace.parentId;
+    setTraceFields(item, trace, this.hasRemoteParent);
     if (trace.legacyRootId !== undefined) item.properties.ai_legacyRootId = trace.legacyRootId;
     const leftOut = (this.properties?.leftOut ?? 0) + (this.measurements?.leftOut ?? 0);
     if (leftOut > 0) item.properties.fieldsLeftOut = leftOut;

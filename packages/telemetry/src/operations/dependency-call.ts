@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import { contextId, type TraceContext } from '@reqsight/correlation';
-import { createDependency } from '../items/create.ts';
+import { createDependency, setTraceFields } from '../items/create.ts';
 import type { DependencyItem } from '../items/items.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import { wallTime } from '../runtime/clock.ts';
@@ -26,6 +26,7 @@ export class DependencyCall {
     this.item = createDependency(contextId(this.trace), name, wallTime(this.startedAt));
     this.item.traceId = this.trace.traceId;
     this.item.parentId = this.trace.parentId;
+    setTraceFields(this.item, this.trace, false);
   }
 
   /** The headers that make the callee a child of this call. */

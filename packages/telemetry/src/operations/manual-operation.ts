@@ -53,6 +53,7 @@ export class ManualOperation extends BaseOperation implements StartedOperation {
       requestSpanId: outer?.requestSpanId,
       silent: inherited?.silent === true,
     });
+    if (!options.parent) this.hasRemoteParent = false;
     this.item = createItem(kind, this.id, wallTime(this.startedAt));
     this.item.links = options.links?.flatMap((link) => toLinks(link, pipeline));
     if (options.type || options.target || options.data) this.describeCall(options);

@@ -11,6 +11,8 @@ export interface ItemDefaults {
   readonly properties: Readonly<Properties>;
   /** The output gets the standard metrics, so its back end need not derive them from the items. */
   readonly isCounted?: boolean;
+  /** The app stated no `roleInstance`, so it names a host, which other processes may share. */
+  readonly isInstanceDetected?: boolean;
 }
 
 /** Counts of items. `accepted` equals `sent` + `waiting` + `spooled` + all of `dropped`. */

@@ -13,6 +13,7 @@ import {
   type TraceContext,
   traceHeaders,
 } from '@reqsight/correlation';
+import { setTraceFields } from '../items/create.ts';
 import { withoutHidden } from '../items/field-set.ts';
 import type { DependencyItem, Item, MetricItem, Properties, RequestItem } from '../items/items.ts';
 import type { DestinationLevels } from '../logs/destination-levels.ts';
@@ -178,6 +179,9 @@ export class Pipeline {
     if (!this.settings.enabled || context?.silent) return;
     if (context?.trace && item.traceId === undefined) {
       item.traceId = context.trace.traceId;
+      if (item.kind === 'request' || item.kind === 'dependency') {
+        setTraceFields(item, context.trace, item.parentId === undefined ? false : undefined);
+      }
       item.parentId ??= contextId(context.trace);
     }
     const { properties } = item;
