@@ -7,6 +7,9 @@ import { envelopesOf } from './envelopes.js';
 
 const GUIDE = readFileSync(new URL('../../docs/migrating.md', import.meta.url), 'utf8');
 
+const missingFromGuide = (names) =>
+  names.filter((name) => !new RegExp(`[\`.]${name}\\b`).test(GUIDE));
+
 test('the same calls give the same envelopes as 2.9.8, apart from the listed differences', async () => {
   const scene = { time: new Date().toISOString(), upstream: (await startUpstream()).url };
   const [theirCases, ourCases] = await Promise.all(
@@ -33,5 +36,11 @@ test.each([
   const url = new URL(`../../node_modules/applicationinsights2/out/${file}`, import.meta.url);
   const names = [...readFileSync(url, 'utf8').matchAll(pattern)].map(([, name]) => name);
   expect(names.length).toBeGreaterThan(2);
-  expect(names.filter((name) => !new RegExp(`[\`.]${name}\\b`).test(GUIDE))).toEqual([]);
+  expect(missingFromGuide(names)).toEqual([]);
+});
+
+// The list is from the type declarations. 3.x is not installed, since it probes the metadata address.
+test('the guide maps each function, method and option of 3.x', () => {
+  const names = readFileSync(new URL('names-3.16.txt', import.meta.url), 'utf8').match(/\w+/g);
+  expect(missingFromGuide(names)).toEqual([]);
 });
