@@ -6,6 +6,7 @@ export const DEMO_OPTIONS = {
   // Ctrl-C ends the viewer too, so a last send would have nowhere to go.
   delivery: { mode: 'memory', intervalMs: 500, handleSignals: false },
   metrics: { intervalMs: 5000 },
+  liveMetrics: true,
 };
 
 /** Stands in for a database or a partner's API: it takes about `ms`, and is tracked as a call. */

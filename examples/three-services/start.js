@@ -62,4 +62,6 @@ const viewerUrl = connectionString.split('IngestionEndpoint=')[1];
 void sendTraffic(shopUrl, stopping.signal);
 console.log(`The shop is at ${shopUrl}/acme/products/kettle, and is being sent steady traffic.\n`);
 console.log(await describeFirstFailure(viewerUrl));
-console.log(`\nThe viewer is at ${viewerUrl}\nPress Ctrl-C to stop.`);
+console.log(
+  `\nThe viewer is at ${viewerUrl}\nLive metrics are at ${viewerUrl}/live\nPress Ctrl-C to stop.`,
+);

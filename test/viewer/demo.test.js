@@ -44,6 +44,15 @@ test('the demo shows a trace across its three services, and Ctrl-C ends it all',
   await expect.poll(() => total(slowCalls), patiently).toBeGreaterThan(0);
   expect(await total('flags')).toBe(0);
 
+  const liveRoles = async () => {
+    const { servers } = (await ask(`${url}/api/live`)).json;
+    return servers
+      .filter(({ latest }) => latest?.memory > 0)
+      .map(({ role }) => role)
+      .sort();
+  };
+  await expect.poll(liveRoles, patiently).toEqual(['orders', 'shop', 'stock']);
+
   signalAll('SIGINT');
   expect(await closed).toEqual([0, null]);
   expect(output.stderr).toBe('');

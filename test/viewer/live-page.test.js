@@ -31,6 +31,16 @@ describe.runIf(executablePath)('the Live view', { timeout: 90_000 }, () => {
     await see('60 MB', card('Memory'));
     await see('host-1', page.getByRole('table', { name: 'Servers' }));
 
+    // A paused page goes on reading, and keeps what it shows.
+    await page.keyboard.press('p');
+    await see('Paused');
+    await viewer.live('ping', point({ StreamId: 'new', Instance: 'host-2' }));
+    for (const _ of [1, 2]) await page.waitForResponse('**/api/live');
+    expect(await page.getByText('host-2').count()).toBe(0);
+    await page.keyboard.press('p');
+    keepPosting(viewer, { StreamId: 'new', Instance: 'host-2' });
+    await see('host-2');
+
     await page.getByRole('link', { name: 'Overview' }).click();
     await expect.poll(isSubscribed, PATIENTLY).toBe('false');
   });

@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { startScript } from '../support/child.js';
 import { ETAG, metrics, point, postFiltered, requestDocument } from './data-points.js';
 import { request } from './envelopes.js';
 import { ask, startViewer, viewerWith } from './support.js';
@@ -238,3 +239,29 @@ test('other sites can neither send live metrics, subscribe, nor set the filter',
   const { headers, json } = await viewer.live('ping', point());
   expect([headers['x-ms-qps-subscribed'], json.Metrics]).toEqual(['false', []]);
 });
+
+test("reqsight's client applies a filter, and reports one that it cannot", async () => {
+  const viewer = await startViewer();
+  const slow = { kind: 'dependency', field: 'Duration', predicate: 'GreaterThan', value: '200ms' };
+  await viewer.setFilter(slow);
+  const app = `
+    import { getClient } from 'reqsight';
+    setInterval(() => {
+      for (const duration of [150, 250]) getClient().trackDependency({ name: 'took ' + duration, duration });
+    }, 100);
+  `;
+  const env = {
+    APPLICATIONINSIGHTS_CONNECTION_STRING: viewer.connectionString,
+    REQSIGHT_LIVE_METRICS: 'true',
+  };
+  startScript(app, { env });
+  await vi.waitFor(async () => {
+    const { servers, samples } = await viewer.api('live');
+    expect(servers[0].latest.matches).toBeGreaterThan(0);
+    expect(new Set(samples.map(({ name }) => name))).toEqual(new Set(['took 250']));
+  }, PATIENTLY);
+
+  await viewer.setFilter({ ...slow, field: 'Colour' });
+  const errors = async () => (await viewer.api('live')).servers[0].errors;
+  await expect.poll(errors, PATIENTLY).toEqual([expect.stringContaining('"Colour"')]);
+}, 60_000);

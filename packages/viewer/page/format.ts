@@ -32,8 +32,13 @@ export function formatNumber(value: number | null | undefined): string {
   return value == null ? NONE : compact.format(value).replace('B', 'G');
 }
 
+/** A client divides by a time that is never quite a second, so one request can arrive as 0.999. */
+export function formatRate(rate: number | null | undefined): string {
+  return formatNumber(rate && Number(rate.toFixed(1)));
+}
+
 export function formatPercent(percent: number | null | undefined): string {
-  return percent == null ? NONE : `${short.format(percent)}%`;
+  return percent == null ? NONE : `${Number(percent.toFixed(1))}%`;
 }
 
 export function formatBytes(bytes: number | null | undefined): string {

@@ -54,7 +54,7 @@ function optionsFor(
     width: 0,
     height,
     ms: 1,
-    padding: [10, 12, 0, 0],
+    padding: [10, 24, 0, 0],
     legend: { show: false },
     cursor: {
       y: false,

@@ -1,7 +1,7 @@
 import type { Figures, LiveReply } from '../../src/live/api.ts';
 import { roleColor } from '../colors.ts';
 import { Chart, type ChartProps } from '../components/chart.tsx';
-import { formatBytes, formatDuration, formatNumber, formatPercent } from '../format.ts';
+import { formatBytes, formatDuration, formatPercent, formatRate } from '../format.ts';
 
 const HEIGHT = 104;
 const MAX_SERVICES = 8;
@@ -12,7 +12,7 @@ interface Card extends Pick<ChartProps, 'format' | 'series' | 'hasBars'> {
   unit: string;
 }
 
-function cardsOf({ buckets, services }: LiveReply): Card[] {
+function cardsOf({ buckets, services, servers }: LiveReply): Card[] {
   const seriesOf = (figure: keyof Figures, label: string, color: string, from = buckets) => ({
     label,
     color,
@@ -20,16 +20,20 @@ function cardsOf({ buckets, services }: LiveReply): Card[] {
   });
   const rate = (title: string, figure: keyof Figures, color: string): Card => {
     const series = [seriesOf(figure, 'per second', color)];
-    return { title, figure, unit: 'a second', format: formatNumber, hasBars: true, series };
+    return { title, figure, unit: 'a second', format: formatRate, hasBars: true, series };
   };
   const duration = (title: string, figure: keyof Figures): Card => {
     const series = [seriesOf(figure, 'mean', '--color-1')];
     return { title, figure, unit: 'mean', format: formatDuration, series };
   };
+  const labelOf = (role: string): string => {
+    const isOfMachine = servers.some((one) => one.role === role && one.protocolVersion === 1);
+    return isOfMachine ? `${role} (machine)` : role;
+  };
   const usage = (title: string, figure: 'cpu' | 'memory', format: Card['format']): Card => {
     const series = services
       .slice(0, MAX_SERVICES)
-      .map(({ role, buckets }) => seriesOf(figure, role, roleColor(role), buckets));
+      .map(({ role, buckets }) => seriesOf(figure, labelOf(role), roleColor(role), buckets));
     return { title, figure, unit: 'highest server', format, series };
   };
   const dependencies = rate('Dependency calls', 'dependencies', '--color-0');

@@ -1,6 +1,6 @@
 import type { LiveServer } from '../../src/live/api.ts';
 import { Role } from '../components/labels.tsx';
-import { countOf, formatBytes, formatDuration, formatNumber, formatPercent } from '../format.ts';
+import { countOf, formatBytes, formatDuration, formatPercent, formatRate } from '../format.ts';
 
 function ServerRow({ server }: { server: LiveServer }) {
   const { role, instance, streamId, sdkVersion, protocolVersion, latest } = server;
@@ -12,9 +12,9 @@ function ServerRow({ server }: { server: LiveServer }) {
         {!latest && <span class="badge">connecting</span>}
       </td>
       <td class="muted wide-only sdk">{sdkVersion}</td>
-      <td class="number">{formatNumber(latest?.requests)}</td>
+      <td class="number">{formatRate(latest?.requests)}</td>
       <td class={`number wide-only ${latest?.failedRequests ? 'bad' : ''}`}>
-        {formatNumber(latest?.failedRequests)}
+        {formatRate(latest?.failedRequests)}
       </td>
       <td class="number wide-only">{formatDuration(latest?.requestDuration)}</td>
       <td class="number wide-only">

@@ -34,6 +34,7 @@ function dataPointOf(point: Fields): DataPoint {
   const streamId = shortTextOf(point.StreamId);
   if (!streamId) throw new HttpError(400, 'StreamId is missing. Send one id for each process.');
   const instance = shortTextOf(point.Instance) ?? shortTextOf(point.MachineName) ?? 'unknown';
+  const errors = listOf(point, 'CollectionConfigurationErrors').slice(0, MAX_ERRORS);
   return {
     server: {
       streamId,
@@ -45,7 +46,8 @@ function dataPointOf(point: Fields): DataPoint {
     },
     figures: figuresOf(listOf(point, 'Metrics')),
     documents: listOf(point, 'Documents'),
-    errors: listOf(point, 'CollectionConfigurationErrors').slice(0, MAX_ERRORS).map(errorOf),
+    // The filter is in both a metric and a stream, so one fault is reported twice.
+    errors: [...new Set(errors.map(errorOf))],
   };
 }
 
