@@ -67,6 +67,7 @@ test('an item that the real service would reject or cut is flagged with the reas
     expect(flags).toEqual([{ outcome, reason: expect.stringContaining(reason) }]);
   }
   await viewer.send([event(long(512), { properties: { [long(150)]: long(8192) } })]);
+  await viewer.send([dependency({ properties: { 'gen_ai.input.messages': long(100_000) } })]);
   expect(await viewer.api('status')).toMatchObject({ flagged: cases.length });
   expect(await viewer.api('flags')).toMatchObject({ total: cases.length });
 });

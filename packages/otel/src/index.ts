@@ -1,8 +1,9 @@
 import { context, propagation, trace } from '@opentelemetry/api';
 import { globalValue, stableKey } from '@reqsight/correlation';
 import { aClient, type Client, runningClient } from '@reqsight/sdk';
-import { shape } from '@reqsight/telemetry';
+import { aBoolean, shape } from '@reqsight/telemetry';
 import { BridgeContextManager } from './context-manager.ts';
+import { bridgeMetrics } from './metrics/provider.ts';
 import { createPropagator } from './propagator.ts';
 import { BridgeTracerProvider } from './tracer.ts';
 
@@ -13,6 +14,11 @@ export interface BridgeOptions {
    * @defaultValue `getClient()`
    */
   client?: Client;
+  /**
+   * Whether the metrics that libraries record through the API go to that client too.
+   * @defaultValue true
+   */
+  metrics?: boolean;
 }
 
 interface Bridge {
@@ -20,9 +26,9 @@ interface Bridge {
   readonly remove: () => void;
 }
 
-const checkOptions = shape<BridgeOptions>({ client: aClient });
+const checkOptions = shape<BridgeOptions>({ client: aClient, metrics: aBoolean });
 
-function install(client: Client, onRemoved: () => void): () => void {
+function install(client: Client, options: BridgeOptions, onRemoved: () => void): () => void {
   const provider = new BridgeTracerProvider(runningClient(client));
   const propagator = createPropagator(runningClient(client).pipeline);
   const parts = [
@@ -45,15 +51,18 @@ function install(client: Client, onRemoved: () => void): () => void {
     }
     registered.push(part);
   }
+  const stopMetrics =
+    options.metrics === false ? undefined : bridgeMetrics(runningClient(client).pipeline);
   return () => {
     if (registered.length > 0) onRemoved();
+    stopMetrics?.();
     unregister();
   };
 }
 
 /**
- * Makes reqsight the tracer provider, context manager and propagator of `@opentelemetry/api`, so
- * that the spans of libraries become items.
+ * Makes reqsight the tracer provider, meter provider, context manager and propagator of
+ * `@opentelemetry/api`, so that the spans and metrics of libraries become its own.
  *
  * @returns A function that removes the bridge.
  * @throws If an OpenTelemetry SDK or another version of the API is already registered, or if the
@@ -75,6 +84,6 @@ export function bridgeOpenTelemetry(options: BridgeOptions = {}): () => void {
       'reqsight: the OpenTelemetry API is bridged to another client. Call bridgeOpenTelemetry() once, or first call the function that it returned.',
     );
   }
-  holder.bridge ??= { client, remove: install(client, () => delete holder.bridge) };
+  holder.bridge ??= { client, remove: install(client, options, () => delete holder.bridge) };
   return holder.bridge.remove;
 }

@@ -70,6 +70,7 @@ export {
 export { readError } from './logs/logged-error.ts';
 export { toLogProperties } from './logs/properties.ts';
 export { type LogLine, type LogTelemetry, submitLog } from './logs/track-log.ts';
+export type { MetricKind, MetricRecorder } from './metrics/custom.ts';
 export type {
   Counter,
   Dimensions,
@@ -157,6 +158,7 @@ export {
   isObject,
   isThenable,
   readField,
+  toOptionalText,
   toRedactedText,
   toText,
 } from './values/values.ts';

@@ -38,16 +38,18 @@ export function pointsOf(item: MetricItem): Point[] {
   const divisor = convention && aggregation?.unit === 'ms' ? 1000 : 1;
   const scale = (value: number): number => value / divisor;
   const buckets = aggregation?.buckets;
+  const isUpDown = convention?.isUpDown ?? aggregation?.isUpDown;
+  // The registry itself sends a built-in, observed or up-down level for as long as it is current.
+  const isSetByApp = aggregation !== undefined && !(aggregation.observed || convention || isUpDown);
   const point: Point = {
     name: convention?.name ?? (namespace ? `${namespace}.${item.name}` : item.name),
     unit: convention?.unit ?? aggregation?.unit,
     description: aggregation?.description,
-    instrument: convention?.isUpDown ? 'upDownCounter' : instrument,
-    staysCurrent:
-      instrument !== 'gauge' || (aggregation !== undefined && !aggregation.observed && !convention),
+    instrument: isUpDown ? 'upDownCounter' : instrument,
+    staysCurrent: instrument !== 'gauge' || isSetByApp,
     context: convention && role ? { ...context, roleName: String(role) } : context,
     attributes: convention?.attributes ?? item.properties,
-    start: convention?.isUpDown ? performance.timeOrigin : item.time,
+    start: isUpDown ? performance.timeOrigin : item.time,
     time: item.time + (aggregation?.intervalMs ?? 0),
     value: scale(item.value),
     count: Math.max(0, Math.round(count ?? 0)),

@@ -198,6 +198,8 @@ export interface MetricAggregation {
   builtIn?: BuiltInMetric;
   /** True if a gauge's callback gave the value, which then holds for this interval only. */
   observed?: boolean;
+  /** True for OpenTelemetry's up-down counter: a gauge whose series can be added together. */
+  isUpDown?: boolean;
   unit?: string;
   description?: string;
   /**

@@ -26,13 +26,34 @@ interface Instruments {
 
 type Recorder = (value: number, dimensions?: Dimensions) => void;
 
-const WRAPPERS: {
-  [Kind in InstrumentKind]: (record: Recorder, observe: Gauge['observe']) => Instruments[Kind];
-} = {
-  counter: (record) => ({ add: (value = 1, dimensions = undefined) => record(value, dimensions) }),
-  histogram: (record) => ({ record }),
-  gauge: (set, observe) => ({ set, observe }),
+/** An up-down counter is a gauge whose level is the sum of the values that were added. */
+export type MetricKind = InstrumentKind | 'upDownCounter';
+
+/** Records the values of one metric, whatever its kind. */
+export interface MetricRecorder {
+  readonly record: Recorder;
+  /** A counter's callback reports increases, and that of any other kind reports levels. */
+  readonly observe: Gauge['observe'];
+}
+
+const WRAPPERS: { [Kind in InstrumentKind]: (recorder: MetricRecorder) => Instruments[Kind] } = {
+  counter: ({ record }) => ({
+    add: (value = 1, dimensions = undefined) => record(value, dimensions),
+  }),
+  histogram: ({ record }) => ({ record }),
+  gauge: ({ record, observe }) => ({ set: record, observe }),
 };
+
+interface Entry {
+  /** `undefined` past the limit on the number of metrics. */
+  readonly metric: Metric | undefined;
+  readonly recorder: MetricRecorder;
+  instrument?: Instruments[InstrumentKind];
+}
+
+function kindOf({ definition }: Metric): MetricKind {
+  return definition.isUpDown ? 'upDownCounter' : definition.instrument;
+}
 
 /** The calls that an instrument makes to its client when it records a value. */
 export interface MetricInput {
@@ -67,7 +88,7 @@ const NO_DIMENSIONS: Dimensions = {};
 export class CustomMetrics {
   readonly metrics: Metric[] = [];
   readonly observers: Observers;
-  private readonly byName = new Map<string, [Metric, Instruments[InstrumentKind]]>();
+  private readonly byName = new Map<string, Entry>();
 
   constructor(
     private readonly rules: MetricRules,
@@ -83,17 +104,28 @@ export class CustomMetrics {
     options: HistogramOptions | undefined,
   ): Instruments[Kind] {
     if (options !== undefined) INSTRUMENT_OPTION_CHECKS[kind](options, 'options');
-    const known = this.byName.get(name);
-    if (known === undefined) return this.create(kind, name, options ?? {});
-    this.checkAgreement(known[0], kind, options);
-    return known[1] as Instruments[Kind];
+    const entry = this.find(kind, name, options);
+    entry.instrument ??= WRAPPERS[kind](entry.recorder);
+    return entry.instrument as Instruments[Kind];
   }
 
-  private create<Kind extends InstrumentKind>(
-    kind: Kind,
+  /** As `instrument()`, for the OpenTelemetry API, which has more kinds and checks its own options. */
+  recorder(kind: MetricKind, name: string, options: HistogramOptions): MetricRecorder {
+    return this.find(kind, name, options).recorder;
+  }
+
+  private find(kind: MetricKind, name: string, options: HistogramOptions | undefined): Entry {
+    const known = this.byName.get(name);
+    if (known?.metric === undefined) return this.create(kind, name, options ?? {});
+    this.checkAgreement(known.metric, kind, options);
+    return known;
+  }
+
+  private create(
+    kind: MetricKind,
     name: string,
     { unit, description, buckets = DURATION_BOUNDS }: HistogramOptions,
-  ): Instruments[Kind] {
+  ): Entry {
     if (typeof name !== 'string' || name.trim() === '' || name.length > MAX_NAME_LENGTH) {
       throw new TypeError(
         `reqsight: a ${kind} needs a name of 1 to ${MAX_NAME_LENGTH} characters first, as in ${kind}('orders').`,
@@ -105,35 +137,50 @@ export class CustomMetrics {
         `There are ${MAX_METRICS} metrics already, so ${JSON.stringify(name)} and later ones record ` +
           'nothing. Move what varies from their names into dimensions.',
       );
-      return WRAPPERS[kind](
-        () => this.input.drop('invalid'),
-        () => () => {},
-      );
+      const recorder = { record: () => this.input.drop('invalid'), observe: () => () => {} };
+      return { metric: undefined, recorder };
     }
     const bounds = kind === 'histogram' ? [...buckets] : undefined;
-    const metric = new Metric({ name, instrument: kind, unit, description, bounds }, this.rules);
-    const instrument = WRAPPERS[kind](
-      (value, dimensions) => void this.record(metric, value, dimensions),
-      (callback) =>
-        this.observers.add(metric, callback, (value, dimensions) =>
-          // A promise may settle after the client has closed, which is no loss to count.
-          this.input.isRecording() ? this.record(metric, value, dimensions) : undefined,
-        ),
-    );
+    const shape =
+      kind === 'upDownCounter'
+        ? { instrument: 'gauge' as const, isUpDown: true }
+        : { instrument: kind };
+    const metric = new Metric({ name, ...shape, unit, description, bounds }, this.rules);
+    const entry = { metric, recorder: this.recorderFor(metric) };
     this.metrics.push(metric);
-    this.byName.set(name, [metric, instrument]);
-    return instrument;
+    this.byName.set(name, entry);
+    return entry;
+  }
+
+  private recorderFor(metric: Metric): MetricRecorder {
+    const { instrument, isUpDown } = metric.definition;
+    const observe: Gauge['observe'] = (callback) =>
+      this.observers.add(metric, callback, (value, dimensions, reported) => {
+        // A promise may settle after the client has closed, which is no loss to count.
+        if (!this.input.isRecording()) return undefined;
+        const series = this.record(metric, value, dimensions, reported);
+        // A counter keeps its total when a callback stops reporting it.
+        return instrument === 'counter' ? undefined : series;
+      });
+    // A level that has not changed is still current, so it is sent in each interval.
+    if (isUpDown) {
+      observe(() => {
+        for (const series of metric.series) if (!series.observer) series.add(series.last);
+      });
+    }
+    return { record: (value, dimensions) => void this.record(metric, value, dimensions), observe };
   }
 
   private checkAgreement(
-    { definition }: Metric,
-    kind: InstrumentKind,
+    metric: Metric,
+    kind: MetricKind,
     options: HistogramOptions | undefined,
   ): void {
-    const { name, instrument } = definition;
-    if (instrument !== kind) {
+    const { definition } = metric;
+    const { name } = definition;
+    if (kindOf(metric) !== kind) {
       throw new TypeError(
-        `reqsight: ${JSON.stringify(name)} is already a ${instrument}; give the ${kind} another name.`,
+        `reqsight: ${JSON.stringify(name)} is already a ${kindOf(metric)}; give the ${kind} another name.`,
       );
     }
     if (options === undefined) return;
@@ -147,20 +194,24 @@ export class CustomMetrics {
     );
   }
 
+  /** `reported` has the series that a callback has reported so far in its current call. */
   private record(
     metric: Metric,
     value: number,
     dimensions: Dimensions | undefined,
+    reported?: ReadonlySet<Series>,
   ): Series | undefined {
     if (!this.input.admit()) return undefined;
-    const { name, instrument } = metric.definition;
+    const { name, instrument, isUpDown } = metric.definition;
     const given = dimensions ?? NO_DIMENSIONS;
     try {
       if (!Number.isFinite(value)) throw new TypeError(`${toText(value)} is not a finite number`);
       if (value < 0 && instrument === 'counter') throw new RangeError('only a gauge can fall');
       if (!isRecord(given)) throw new TypeError('the dimensions are not an object');
       const series = findSeries(metric, given);
-      series.add(value);
+      // Several observed levels can share a series, as they do in the overflow series.
+      const isAdded = isUpDown && (reported?.has(series) ?? true);
+      series.add(isAdded ? series.last + value : value);
       return series;
     } catch (error) {
       this.input.drop('invalid');

@@ -98,7 +98,7 @@ export class Metric {
     const active = [...this.series].filter((series) => series.count > 0);
     const items = active.map((series) => this.toItem(series, time, intervalMs));
     this.intervalStart = now;
-    if (this.rules.isScraped) {
+    if (this.rules.isScraped || this.definition.isUpDown) {
       for (const series of active) series.startInterval();
     } else {
       this.byKey.clear();

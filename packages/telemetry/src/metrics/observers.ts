@@ -14,7 +14,11 @@ const MAX_WAIT_MS = 1000;
 const MAX_CALL_MS = 30_000;
 
 /** Records a value, and returns its series unless the value was dropped. */
-type Recorder = (value: number, dimensions?: Dimensions) => Series | undefined;
+type Recorder = (
+  value: number,
+  dimensions: Dimensions | undefined,
+  reported: ReadonlySet<Series>,
+) => Series | undefined;
 
 interface Call {
   readonly startedAt: number;
@@ -36,7 +40,7 @@ class Observer {
     private readonly record: Recorder,
     private readonly diagnostics: Diagnostics,
   ) {
-    this.label = `The callback of the gauge ${JSON.stringify(metric.definition.name)}`;
+    this.label = `The callback of the ${metric.definition.instrument} ${JSON.stringify(metric.definition.name)}`;
   }
 
   /** Calls the callback unless it is still running. Returns its promise if that is worth a wait. */
@@ -61,7 +65,7 @@ class Observer {
     this.call = call;
     this.isRunning = true;
     const report = (value: number, dimensions?: Dimensions): void => {
-      const series = this.call === call && this.record(value, dimensions);
+      const series = this.call === call && this.record(value, dimensions, call.reported);
       if (!series) return;
       series.observer = this;
       call.reported.add(series);

@@ -1,5 +1,5 @@
 // Validates an envelope against the schema, and flags what the service would reject or truncate.
-import { truncate } from '@reqsight/telemetry';
+import { isGenAiContent, MAX_GEN_AI_CONTENT, truncate } from '@reqsight/telemetry';
 import type { Flag } from '../api.ts';
 import { withCommas } from '../limits.ts';
 import * as schema from './schema.ts';
@@ -65,13 +65,20 @@ class Validator {
   customFields({ properties, measurements }: Fields): void {
     for (const [key, value] of Object.entries(fieldsOf(properties))) {
       this.length('The name of property', key, key, schema.MAX_KEY_LENGTH);
-      this.length('Property', key, value, schema.MAX_VALUE_LENGTH);
+      const maxLength = isGenAiContent(key) ? MAX_GEN_AI_CONTENT : schema.MAX_VALUE_LENGTH;
+      this.length('Property', key, value, maxLength);
     }
     for (const [key, value] of Object.entries(fieldsOf(measurements))) {
       this.length('The name of measurement', key, key, schema.MAX_KEY_LENGTH);
       if (numberOf(value) === undefined) this.cut.add(`Measurement ${quoted(key)} is not a number`);
     }
   }
+}
+
+/** Microsoft's exporter sends a model's input and output beyond the limit on an item's size. */
+function genAiBytes({ properties }: Fields): number {
+  const contents = Object.entries(fieldsOf(properties)).filter(([key]) => isGenAiContent(key));
+  return contents.reduce((sum, [, value]) => sum + Buffer.byteLength(JSON.stringify(value)), 0);
 }
 
 function toFlags(outcome: Flag['outcome'], reasons: Set<string>): Flag[] {
@@ -91,7 +98,7 @@ export function flagsOf(envelope: Fields, text: string, now: number | undefined)
   if (!KEY.test(textOf(envelope.iKey) ?? '')) {
     rejected.add("Field 'iKey' is not an instrumentation key (a GUID)");
   }
-  if (Buffer.byteLength(text) > schema.MAX_ITEM_BYTES)
+  if (Buffer.byteLength(text) - genAiBytes(data) > schema.MAX_ITEM_BYTES)
     rejected.add('The item is larger than 64 KB');
   for (const tag in tags) validator.length('Tag', tag, tags[tag], schema.TAG_LENGTHS.get(tag));
   validator.customFields(data);
