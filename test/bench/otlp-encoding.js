@@ -24,7 +24,7 @@ const { Encoder, createRequest, SecretMask } = await import(
   `data:text/javascript;base64,${source}`
 );
 
-const mask = new SecretMask();
+const mask = new SecretMask({ added: [], exempt: [], masksUrls: true });
 const hex = (bytes) => randomBytes(bytes).toString('hex');
 
 function request(index) {
