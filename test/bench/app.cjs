@@ -13,6 +13,12 @@ net.Socket.prototype.connect = function (...args) {
   process.exit(1);
 };
 
+// A garbage collection in an idle process can make `process.nextTick()` slower for good, by 3 µs a
+// request. Keeping one of its objects alive prevents that, so that no contender is hit by chance.
+process.nextTick(() => {
+  globalThis.keptTick = require('node:async_hooks').executionAsyncResource();
+});
+
 const startedAt = performance.now();
 const tracker = require('./trackers.cjs')[TRACKER](FRAMEWORK);
 const setUpMs = performance.now() - startedAt;

@@ -4,6 +4,7 @@ import { type Pipeline, startTimer, type Timer, toText } from '@reqsight/telemet
 import type { AzureResource } from '../destination.ts';
 import { Collector } from './collection/collector.ts';
 import { Configuration } from './configuration/configuration.ts';
+import { keepNextTickFast } from './next-tick.ts';
 import { findLiveEndpoint } from './service/endpoint.ts';
 import { type Answer, LiveService } from './service/live-service.ts';
 import { Schedule } from './service/schedule.ts';
@@ -30,6 +31,7 @@ export class LiveStream {
     private readonly pipeline: Pipeline,
     settings: LiveStreamSettings,
   ) {
+    keepNextTickFast();
     this.timer = startTimer(() => void this.start(settings), START_DELAY_MS);
   }
 
