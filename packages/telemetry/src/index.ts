@@ -43,6 +43,7 @@ export {
   type RequestItem,
   SEVERITIES,
   type Severity,
+  type SourceLines,
   type StackFrame,
   type TraceItem,
 } from './items/items.ts';

@@ -102,6 +102,13 @@ export interface DependencyItem extends SpanItem {
   canceled?: boolean | undefined;
 }
 
+/** The lines of a source file around a stack frame's own. */
+export interface SourceLines {
+  /** The number of the first of `lines`, counted from 1. */
+  firstLine: number;
+  lines: string[];
+}
+
 /** One call in an error's stack trace. */
 export interface StackFrame {
   /** The function's name, or `<anonymous>`. */
@@ -112,6 +119,10 @@ export interface StackFrame {
   line: number | undefined;
   /** The column number, counted from 1. */
   column: number | undefined;
+  /** True for the code of a package or of the runtime, and false for the app's own. */
+  isLibrary?: boolean;
+  /** In development, or with `stackTraces.sourceLines`, an error's innermost app frame has these. */
+  source?: SourceLines;
 }
 
 /** One error of an exception item: the thrown error or one of its causes. */

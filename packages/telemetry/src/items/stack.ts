@@ -10,6 +10,16 @@ const POSITION = /:(\d{1,9})(?::(\d{1,9}))?$/;
 const PATH_START = /^(?:[\\/]|[a-z]:[\\/]|[a-z][\w+.-]*:\/)/i;
 /** Code from `eval()` has no file, so the location of the `eval()` call is used instead. */
 const EVAL_ORIGIN = /^(?:eval at \S+ \()+/;
+const RUNTIME_FILE = /^(?:node:|internal\/|ext:|bun:|wasm:|native$|<anonymous>$)/;
+const PACKAGE_FILE = /(?:^|[\\/])node_modules[\\/]/;
+
+export function isRuntimeFile(fileName: string): boolean {
+  return RUNTIME_FILE.test(fileName);
+}
+
+export function isLibraryFile(fileName: string): boolean {
+  return isRuntimeFile(fileName) || PACKAGE_FILE.test(fileName);
+}
 
 /** Takes `method (location)`, or a location alone. */
 function parseFrame(text: string): StackFrame | undefined {
@@ -24,11 +34,13 @@ function parseFrame(text: string): StackFrame | undefined {
   const position = POSITION.exec(location);
   // Frames such as `Array.map (<anonymous>)` have no source location, so they are skipped.
   if (position === null) return undefined;
+  const fileName = location.slice(0, position.index);
   return {
     method: opening < 0 ? '<anonymous>' : text.slice(0, opening),
-    fileName: location.slice(0, position.index),
+    fileName,
     line: Number(position[1]),
     column: position[2] === undefined ? undefined : Number(position[2]),
+    isLibrary: isLibraryFile(fileName),
   };
 }
 
