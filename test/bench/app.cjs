@@ -2,12 +2,13 @@
 const { once } = require('node:events');
 const net = require('node:net');
 
-const { FRAMEWORK, TRACKER, UPSTREAM, ROUTES = 5, PROPERTIES = 0 } = process.env;
+const { FRAMEWORK, SCENARIO, TRACKER, UPSTREAM, ROUTES = 5, PROPERTIES = 0 } = process.env;
 
 // The peers call their vendors by default. Should a setting miss one such call, the run ends.
 const { connect } = net.Socket.prototype;
 net.Socket.prototype.connect = function (...args) {
-  const { host } = args.flat()[0];
+  const [first, second] = args.flat();
+  const host = first.host ?? second;
   if (host === '127.0.0.1') return connect.apply(this, args);
   console.error(`${TRACKER} tried to reach ${host}`);
   process.exit(1);
@@ -20,7 +21,7 @@ process.nextTick(() => {
 });
 
 const startedAt = performance.now();
-const tracker = require('./trackers.cjs')[TRACKER](FRAMEWORK);
+const tracker = require('./trackers.cjs')[TRACKER](FRAMEWORK, SCENARIO === 'stack');
 const setUpMs = performance.now() - startedAt;
 
 const properties = Object.fromEntries(
@@ -38,6 +39,7 @@ const routes = {
   ),
   '/fetch/:id': async (id) => (await fetch(`${UPSTREAM}/stock/${id}`)).json(),
 };
+if (SCENARIO === 'stack') routes['/stack/:id'] = require('./stack-route.cjs')(tracker, UPSTREAM);
 
 const servers = {
   async fastify() {

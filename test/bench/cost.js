@@ -3,12 +3,13 @@
 import { median, megabytes, printTable, quantile } from './report.js';
 import { startSubject } from './subject.js';
 
-const BURST = { plain: 4000, fetch: 2000 };
-const WARM_UP_ROUNDS = 10;
-const PEERS = {
-  'reqsight-azure': ['applicationinsights', 'otel-azure'],
-  'reqsight-otlp': ['otel-otlp'],
-};
+const BURST = { plain: 4000, fetch: 2000, stack: 2000 };
+const WARM_UP_ROUNDS = 15;
+const LEADS = [
+  ['otel-azure', 'reqsight-azure'],
+  ['otel-azure', 'reqsight-register'],
+  ['otel-otlp', 'reqsight-otlp'],
+];
 
 /** Each of `variants` is the settings of one subject. Gives their figures in the same order. */
 async function measure(sink, variants, rounds) {
@@ -27,7 +28,8 @@ async function measure(sink, variants, rounds) {
         result.micros.push((cpuMicros - result.cpuMicros) / count);
         result.p99.push(quantile(latencies, 0.99));
       }
-      Object.assign(result, { cpuMicros, rss: Math.max(result.rss, rss) });
+      const items = subjects[index].itemsPerRequest();
+      Object.assign(result, { cpuMicros, items, rss: Math.max(result.rss, rss) });
     }
   }
   await Promise.all(subjects.map((subject) => subject.stop()));
@@ -37,60 +39,66 @@ async function measure(sink, variants, rounds) {
 const added = (result, bare) =>
   median(result.micros.map((micros, round) => micros - bare.micros[round]));
 
+/** The columns of the tables. Only the empty route is run on each framework. */
+function* columnsOf(scenarios, frameworks) {
+  for (const scenario of scenarios) {
+    const usual = { stack: 'express', fetch: 'fastify' }[scenario];
+    for (const framework of frameworks.includes(usual) ? [usual] : frameworks)
+      yield { scenario, framework };
+  }
+}
+
 export async function cost({ sink, runtime, frameworks, scenarios, trackers, rounds }) {
   const columns = [];
-  for (const scenario of scenarios) {
-    for (const framework of frameworks) {
-      const variants = trackers.map((tracker) => ({ ...runtime, framework, scenario, tracker }));
-      const results = await measure(sink, variants, rounds);
-      const title = scenario === 'fetch' ? `${framework} + fetch` : framework;
-      columns.push({
-        title,
-        ...Object.fromEntries(trackers.map((name, at) => [name, results[at]])),
-      });
-    }
+  for (const { scenario, framework } of columnsOf(scenarios, frameworks)) {
+    // applicationinsights 2.x sees neither fetch, ioredis nor pino.
+    const names = trackers.filter((name) => scenario !== 'stack' || name !== 'applicationinsights');
+    const variants = names.map((tracker) => ({ ...runtime, framework, scenario, tracker }));
+    const results = await measure(sink, variants, rounds);
+    columns.push({
+      title: scenario === 'plain' ? framework : `${framework} + ${scenario}`,
+      ...Object.fromEntries(names.map((name, at) => [name, results[at]])),
+    });
   }
   const header = ['', ...columns.map(({ title }) => title)];
-  const rows = (ofBare, ofOthers) =>
-    trackers.map((name) => [
-      name,
-      ...columns.map((column) => (name === 'bare' ? ofBare : ofOthers)(column[name], column.bare)),
-    ]);
-  const shares = Object.entries(PEERS)
-    .filter(([name, peers]) => [name, ...peers].every((tracker) => trackers.includes(tracker)))
-    .map(([name, peers]) => [
-      `${name} ÷ cheapest peer`,
-      ...columns.map((column) => {
-        const [own, ...others] = [name, ...peers].map((tracker) =>
-          added(column[tracker], column.bare),
-        );
-        return (own / Math.min(...others)).toFixed(2);
-      }),
-    ]);
-  // Both get their bursts in the same rounds, so their difference is less noisy than two figures.
-  const watching = columns[0]['reqsight-live'] &&
-    columns[0]['reqsight-azure'] && [
-      'reqsight-live − reqsight-azure',
-      ...columns.map((column) =>
-        added(column['reqsight-live'], column['reqsight-azure']).toFixed(1),
-      ),
-    ];
-  const cpu = rows(
-    ({ micros }) => median(micros).toFixed(1),
-    (result, bare) => `+${added(result, bare).toFixed(1)}`,
-  );
-  const p99 = (result) => median(result.p99).toFixed(1);
+  const row = (title, names, cell) => [
+    title,
+    ...columns.map((column) =>
+      names.every((name) => name in column)
+        ? cell(...names.map((name) => column[name]), column.bare)
+        : '',
+    ),
+  ];
+  const rows = (ofBare, ofOthers = ofBare) =>
+    trackers.map((name) => row(name, [name], name === 'bare' ? ofBare : ofOthers));
+  const pairs = (list) => list.filter((names) => names.every((name) => trackers.includes(name)));
+  const lead = (peer, own, bare) => (added(peer, bare) / added(own, bare)).toFixed(1);
+  const cpu = [
+    ...rows(
+      ({ micros }) => median(micros).toFixed(1),
+      (result, bare) => `+${added(result, bare).toFixed(1)}`,
+    ),
+    ...pairs(LEADS).map((names) => row(names.join(' ÷ '), names, lead)),
+    // Both get their bursts in the same rounds, so their difference is less noisy than two figures.
+    ...pairs([['reqsight-live', 'reqsight-azure']]).map((names) =>
+      row(names.join(' − '), names, (live, plain) => added(live, plain).toFixed(1)),
+    ),
+  ];
   const memory = rows(
     ({ rss }) => megabytes(rss),
     ({ rss }, bare) => `+${megabytes(rss - bare.rss)}`.replace('+-', '-'),
   );
-  printTable(`CPU per request in µs, ${runtime.title}`, header, [
-    ...cpu,
-    ...shares,
-    ...(watching ? [watching] : []),
-  ]);
-  printTable(`p99 latency in ms, ${runtime.title}`, header, rows(p99, p99));
-  printTable(`Peak resident memory in MB, ${runtime.title}`, header, memory);
+  const print = (title, table) => printTable(`${title}, ${runtime.title}`, header, table);
+  print('CPU per request in µs', cpu);
+  print(
+    'Items delivered per request',
+    rows(({ items }) => items.toFixed(1)),
+  );
+  print(
+    'p99 latency in ms',
+    rows(({ p99 }) => median(p99).toFixed(1)),
+  );
+  print('Peak resident memory in MB', memory);
 }
 
 export async function scale({ sink, runtime, rounds }) {

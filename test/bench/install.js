@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from '../../scripts/paths.js';
 
@@ -17,7 +17,7 @@ export function npm(args) {
 }
 
 export function installPeers() {
-  if (!existsSync(join(BENCH, 'node_modules'))) npm(['ci', '--ignore-scripts']);
+  execFileSync(process.execPath, [join(ROOT, 'scripts/install.js'), 'test/bench']);
 }
 
 const outputOf = (command, args) => String(execFileSync(command, args)).trim();

@@ -18,9 +18,10 @@ async function withoutSleeping(work) {
 
 /**
  * Keeps connections to one server, each with one request at a time. It is written on raw sockets
- * so that it can outrun the server from a single core.
+ * so that it can outrun the server from a single core. With `maySleep` it leaves that core to
+ * other programs, such as a database.
  */
-export async function openLoad(port, connections, pathFor) {
+export async function openLoad(port, connections, pathFor, maySleep = false) {
   const sockets = Array.from({ length: connections }, () =>
     connect(port, '127.0.0.1').setNoDelay(),
   );
@@ -50,7 +51,8 @@ export async function openLoad(port, connections, pathFor) {
           });
           next();
         });
-      await withoutSleeping(Promise.all(sockets.map(drive)));
+      const work = Promise.all(sockets.map(drive));
+      await (maySleep ? work : withoutSleeping(work));
       return latencies;
     },
     close() {

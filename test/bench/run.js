@@ -10,9 +10,9 @@ import { startProcess } from './subject.js';
 
 const PARTS = { cost, startup, size, scale, blocking, soak, outage };
 const CHOICES = {
-  node: ['20', '24'],
+  node: ['20', '24', '26'],
   framework: ['fastify', 'express', 'koa'],
-  scenario: ['plain', 'fetch'],
+  scenario: ['stack', 'plain', 'fetch'],
   tracker: [
     'bare',
     'reqsight-azure',
@@ -21,6 +21,7 @@ const CHOICES = {
     'otel-azure',
     'reqsight-otlp',
     'otel-otlp',
+    'sentry',
   ],
 };
 

@@ -1,4 +1,4 @@
-// Counts the requests and dependencies that each contender delivers, and plays the upstream.
+// Counts the requests, dependencies and log lines that each contender delivers, and plays the upstream.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import http from 'node:http';
@@ -29,9 +29,17 @@ function countMessages(bytes, [field, ...below]) {
   return count;
 }
 
+/** The header of each list of spans or logs says how many it holds. */
+function countSentryItems(envelope) {
+  const headers = String(envelope).matchAll(/^\{"type":"(?:span|log)","item_count":(\d+)/gm);
+  return [...headers].reduce((sum, [, count]) => sum + Number(count), 0);
+}
+
 function countItems(path, bytes) {
-  if (path.endsWith('/v1/traces')) return countMessages(bytes, [1, 2, 2]);
-  return occurrences(bytes, '"RequestData"') + occurrences(bytes, '"RemoteDependencyData"');
+  if (/\/v1\/(?:traces|logs)$/.test(path)) return countMessages(bytes, [1, 2, 2]);
+  if (path.includes('/envelope/')) return countSentryItems(bytes);
+  const types = ['"RequestData"', '"RemoteDependencyData"', '"MessageData"'];
+  return types.reduce((sum, type) => sum + occurrences(bytes, type), 0);
 }
 
 const slow = { FieldName: 'Duration', Predicate: 'GreaterThan', Comparand: '0.0:0:0.2' };

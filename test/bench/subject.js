@@ -38,6 +38,12 @@ export async function startProcess(file, options) {
 
 let started = 0;
 
+function leastItemsOf(tracker, scenario) {
+  if (['bare', 'on-finished'].includes(tracker)) return 0;
+  // applicationinsights 2.x does not see fetch.
+  return tracker === 'applicationinsights' ? 1 : { plain: 1, fetch: 2, stack: 7 }[scenario];
+}
+
 /** One app with one tracker, and the load that drives it. */
 export async function startSubject(sink, settings) {
   const { execPath, framework, scenario = 'plain', isSinkDown = false } = settings;
@@ -54,6 +60,7 @@ export async function startSubject(sink, settings) {
     REQSIGHT_SPOOL_FOLDER: spoolFolder,
     NAME: name,
     FRAMEWORK: framework,
+    SCENARIO: scenario,
     TRACKER: tracker,
     ...(dist && { DIST: resolve(dist) }),
     ROUTES: routes,
@@ -70,30 +77,33 @@ export async function startSubject(sink, settings) {
     await pause(100);
   }
   const pathFor = (serial) =>
-    `/${scenario === 'fetch' ? 'fetch' : `plain${serial % routes}`}/${serial}`;
-  const load = await openLoad(app.greeting.port, connections, pathFor);
-  // applicationinsights 2.x does not see fetch.
-  const itemsPerRequest = scenario === 'fetch' && tracker !== 'applicationinsights' ? 2 : 1;
-  let expected = 0;
+    `/${scenario === 'plain' ? `plain${serial % routes}` : scenario}/${serial}`;
+  const load = await openLoad(app.greeting.port, connections, pathFor, scenario === 'stack');
+  const leastItems = leastItemsOf(tracker, scenario);
+  let requests = 0;
+  let delivered = 0;
   return {
     ...app,
     tracker,
     spoolFolder,
     burst(count) {
-      if (!['bare', 'on-finished'].includes(tracker)) expected += count * itemsPerRequest;
+      requests += count;
       return load.burst(count);
     },
+    itemsPerRequest: () => delivered / requests,
     /** Waits for every item to reach the sink, then reads the process's counters. */
     async settle(request) {
+      const expected = requests * leastItems;
       for (let tries = 0; tries < 100; tries++) {
         await app.ask({ flush: true });
-        const { count } = await sink.ask({ name });
-        if (count === expected) return app.ask({ ...request });
-        if (count > expected) break;
+        ({ count: delivered } = await sink.ask({ name }));
+        // Sentry also makes spans for handlers, hooks and taking a connection from the pool.
+        if (delivered > expected && tracker !== 'sentry') break;
+        if (delivered >= expected) return app.ask({ ...request });
         await pause(20);
       }
       throw new Error(
-        `The run is void: the sink did not get exactly ${expected} items from ${tracker}.`,
+        `The run is void: the sink got ${delivered} items from ${tracker}, and not ${expected}.`,
       );
     },
     stop() {

@@ -1,4 +1,5 @@
-// How each contender is set up. Each returns its flush, and reqsight also its adapter.
+// How each contender is set up. Each returns its flush, and reqsight also its adapter. The second
+// argument says whether the app uses PostgreSQL, Redis and pino.
 const { SINK, NAME, DIST = '../../dist' } = process.env;
 const connectionString = `InstrumentationKey=1aa11111-bbbb-4ccc-8ddd-eeeeffff3333;IngestionEndpoint=${SINK}/${NAME}`;
 
@@ -10,22 +11,45 @@ function reqsight(framework, options) {
     adapter: aiPlugin ?? aiMiddleware(),
     flush: () => client.flush({ timeoutMs: 60_000 }),
     stats: () => client.stats(),
+    integrate(target, entry) {
+      const { instrument, withTelemetry } = require(`${DIST}/cjs/${entry}.cjs`);
+      return (instrument ?? withTelemetry)(target);
+    },
     setProperties: (properties) => currentOperation().setProperties(properties),
   };
 }
 
-function openTelemetry(exporter) {
-  const { NodeSDK, tracing } = require('@opentelemetry/sdk-node');
+function stackInstrumentations() {
+  const { PgInstrumentation } = require('@opentelemetry/instrumentation-pg');
+  const { IORedisInstrumentation } = require('@opentelemetry/instrumentation-ioredis');
+  const { PinoInstrumentation } = require('@opentelemetry/instrumentation-pino');
+  return [
+    // By default each query also gets a span for taking a connection from the pool.
+    new PgInstrumentation({ ignoreConnectSpans: true }),
+    new IORedisInstrumentation(),
+    new PinoInstrumentation(),
+  ];
+}
+
+function openTelemetry(exporter, logExporter) {
+  const { NodeSDK, logs, tracing } = require('@opentelemetry/sdk-node');
   const { HttpInstrumentation } = require('@opentelemetry/instrumentation-http');
   const { UndiciInstrumentation } = require('@opentelemetry/instrumentation-undici');
   // The default queue of 2,048 overflows under this load, which would void the run.
-  const processor = new tracing.BatchSpanProcessor(exporter, { maxQueueSize: 100_000 });
+  const queue = { maxQueueSize: 100_000 };
+  const spans = new tracing.BatchSpanProcessor(exporter, queue);
+  const lines = logExporter && new logs.BatchLogRecordProcessor(logExporter, queue);
   new NodeSDK({
     autoDetectResources: false,
-    spanProcessors: [processor],
-    instrumentations: [new HttpInstrumentation(), new UndiciInstrumentation()],
+    spanProcessors: [spans],
+    ...(lines && { logRecordProcessors: [lines] }),
+    instrumentations: [
+      new HttpInstrumentation(),
+      new UndiciInstrumentation(),
+      ...(lines ? stackInstrumentations() : []),
+    ],
   }).start();
-  return { flush: () => processor.forceFlush() };
+  return { flush: () => Promise.all([spans.forceFlush(), lines?.forceFlush()]) };
 }
 
 module.exports = {
@@ -62,12 +86,30 @@ module.exports = {
       flush: () => new Promise((callback) => appInsights.defaultClient.flush({ callback })),
     };
   },
-  'otel-azure'() {
-    const { AzureMonitorTraceExporter } = require('@azure/monitor-opentelemetry-exporter');
-    return openTelemetry(new AzureMonitorTraceExporter({ connectionString }));
+  'otel-azure'(_framework, hasStack) {
+    const azure = require('@azure/monitor-opentelemetry-exporter');
+    return openTelemetry(
+      new azure.AzureMonitorTraceExporter({ connectionString }),
+      hasStack && new azure.AzureMonitorLogExporter({ connectionString }),
+    );
   },
-  'otel-otlp'() {
+  'otel-otlp'(_framework, hasStack) {
+    const { OTLPLogExporter } = require('@opentelemetry/exporter-logs-otlp-proto');
     const { OTLPTraceExporter } = require('@opentelemetry/exporter-trace-otlp-proto');
-    return openTelemetry(new OTLPTraceExporter({ url: `${SINK}/${NAME}/v1/traces` }));
+    return openTelemetry(
+      new OTLPTraceExporter({ url: `${SINK}/${NAME}/v1/traces` }),
+      hasStack && new OTLPLogExporter({ url: `${SINK}/${NAME}/v1/logs` }),
+    );
+  },
+  sentry(_framework, hasStack) {
+    const Sentry = require('@sentry/node');
+    Sentry.init({
+      dsn: `${SINK.replace('//', '//key@')}/${NAME}/1`,
+      tracesSampleRate: 1,
+      // By default it drops what does not fit in 64 sends at once.
+      transportOptions: { bufferSize: 100_000 },
+      ...(hasStack && { enableLogs: true, integrations: [Sentry.pinoIntegration()] }),
+    });
+    return { flush: () => Sentry.flush(60_000) };
   },
 };
