@@ -1,48 +1,49 @@
-// The middle service, on Fastify. It calls the stock service, and a payment API that is slow.
+// The middle service, on Fastify. It calls the stock service, and one of its routes has an N+1.
 import Fastify from 'fastify';
 import { getClient } from 'reqsight';
 import { aiPlugin } from 'reqsight/fastify';
-import { DEMO_OPTIONS, pretendCall } from './demo.js';
-
-const DATABASE = { dependencyTypeName: 'postgresql', target: 'orders-db' };
-const PAYMENTS = { dependencyTypeName: 'Http', target: 'payments.example', name: 'POST /charges' };
+import { DEMO_OPTIONS } from './demo.js';
+import { pool } from './pool.js';
 
 const fastify = Fastify();
 await fastify.register(aiPlugin, { roleName: 'orders', ...DEMO_OPTIONS });
 
 const placed = getClient().counter('orders placed');
-const orders = [];
 
-async function findPrice(sku) {
-  const reply = await fetch(`${process.env.STOCK_URL}/stock/${encodeURIComponent(sku)}`);
+async function reserve(sku) {
+  const url = `${process.env.STOCK_URL}/stock/${encodeURIComponent(sku)}/reservations`;
+  const reply = await fetch(url, { method: 'POST' });
   if (!reply.ok) throw new Error(`Stock answered ${reply.status}: ${await reply.text()}`);
-  return (await reply.json()).price;
+  return reply.json();
 }
 
-async function charge(total) {
-  const isDeclined = Math.random() < 0.06;
-  await pretendCall({ ...PAYMENTS, resultCode: isDeclined ? 402 : 201 }, 180);
-  if (isDeclined) throw new Error(`A charge of ${total} was declined`);
+async function findDiscount(sku) {
+  const { rows } = await pool.query('SELECT percent FROM discounts WHERE sku = $1', [sku]);
+  return (rows[0]?.percent ?? 0) / 100;
 }
+
+fastify.get('/orders', async () => {
+  const { rows: orders } = await pool.query('SELECT * FROM orders ORDER BY id DESC LIMIT 20');
+  // The N+1: a query for each order, where one LEFT JOIN would do.
+  for (const order of orders) {
+    const { rows } = await pool.query('SELECT * FROM shipments WHERE order_id = $1', [order.id]);
+    order.carrier = rows[0]?.carrier;
+  }
+  return orders;
+});
 
 fastify.get('/orders/:id', async (request, reply) => {
-  const data = 'SELECT * FROM orders WHERE id = $1';
-  await pretendCall({ ...DATABASE, name: 'SELECT orders', data }, 6);
-  return orders[request.params.id - 1] ?? reply.code(404).send({ message: 'No such order' });
+  const { rows } = await pool.query('SELECT * FROM orders WHERE id = $1', [request.params.id]);
+  return rows[0] ?? reply.code(404).send({ message: 'No such order' });
 });
 
 fastify.post('/orders', async (request) => {
   const { sku } = request.query;
-  const data = 'SELECT percent FROM discounts WHERE sku = $1';
-  const [price] = await Promise.all([
-    findPrice(sku),
-    pretendCall({ ...DATABASE, name: 'SELECT discounts', data }, 9),
-  ]);
-  const total = getClient().operation({ name: 'add tax' }, () => Math.round(price * 1.2));
-  await charge(total);
-  await pretendCall({ ...DATABASE, name: 'INSERT orders' }, 14);
-  const order = { id: orders.length + 1, sku, total };
-  orders.push(order);
+  const [{ price }, discount] = await Promise.all([reserve(sku), findDiscount(sku)]);
+  const addTax = () => Math.round(price * (1 - discount) * 1.2);
+  const total = getClient().operation({ name: 'add tax' }, addTax);
+  const insert = 'INSERT INTO orders (sku, total) VALUES ($1, $2) RETURNING *';
+  const [order] = (await pool.query(insert, [sku, total])).rows;
   placed.add(1, { sku });
   getClient().trackTrace({ message: `Order ${order.id} placed`, properties: { sku } });
   return order;

@@ -2,7 +2,7 @@
 import express from 'express';
 import { currentOperation, getClient } from 'reqsight';
 import { aiMiddleware } from 'reqsight/express';
-import { DEMO_OPTIONS, pretendCall } from './demo.js';
+import { DEMO_OPTIONS } from './demo.js';
 
 const { ORDERS_URL, STOCK_URL } = process.env;
 
@@ -12,15 +12,19 @@ app.use(aiMiddleware({ roleName: 'shop', ...DEMO_OPTIONS }));
 const orderTotal = getClient().histogram('order total', { unit: 'EUR' });
 
 const tenants = express.Router({ mergeParams: true });
-tenants.use(async (req, _res, next) => {
+tenants.use((req, _res, next) => {
   currentOperation()?.setProperty('tenant', req.params.tenant);
-  await pretendCall({ dependencyTypeName: 'redis', target: 'sessions', name: 'GET session' }, 2);
   next();
 });
 
 tenants.get('/products/:sku', async (req, res) => {
   const reply = await fetch(`${STOCK_URL}/stock/${encodeURIComponent(req.params.sku)}`);
   res.status(reply.status).send(await reply.text());
+});
+
+tenants.get('/orders', async (_req, res) => {
+  const reply = await fetch(`${ORDERS_URL}/orders`);
+  res.status(reply.status).json(await reply.json());
 });
 
 tenants.get('/orders/:id', async (req, res) => {

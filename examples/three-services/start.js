@@ -1,4 +1,4 @@
-// Runs the viewer and shop -> orders -> stock, with steady traffic, until Ctrl-C.
+// Runs the viewer, a database and shop -> orders -> stock, with steady traffic, until Ctrl-C.
 // Arguments go to `reqsight view`, as in `npm start -- --port 8000`.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -7,10 +7,11 @@ import { fileURLToPath } from 'node:url';
 import { describeFirstFailure } from './first-failure.js';
 import { sendTraffic } from './traffic.js';
 
-// The developer's own destinations must not be sent the example's telemetry.
+// The developer's own destinations must not be sent the example's telemetry, and their
+// PostgreSQL settings do not suit its database.
 const inherited = Object.fromEntries(
   Object.entries(process.env).filter(
-    ([name]) => !/^(APPLICATIONINSIGHTS|APPINSIGHTS|OTEL|REQSIGHT)_/i.test(name),
+    ([name]) => !/^(APPLICATIONINSIGHTS|APPINSIGHTS|OTEL|REQSIGHT)_|^PG/i.test(name),
   ),
 );
 const children = [];
@@ -25,9 +26,9 @@ async function stop(exitCode) {
 }
 
 /** Resolves with what `pattern` finds in the script's output. */
-function start(name, script, { args = [], env, pattern = /http:\S+/ }) {
+function start(name, script, { flags = [], args = [], env, pattern = /\w+:\/\/\S+/ }) {
   const file = fileURLToPath(new URL(script, import.meta.url));
-  const child = spawn(process.execPath, [file, ...args], {
+  const child = spawn(process.execPath, [...flags, file, ...args], {
     env: { ...inherited, ...env },
     stdio: ['ignore', 'pipe', 'inherit'],
   });
@@ -48,11 +49,15 @@ function start(name, script, { args = [], env, pattern = /http:\S+/ }) {
 
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stop(0));
 
-const connectionString = await start('viewer', '../../dist/cli/bin.js', {
-  args: ['view', ...process.argv.slice(2)],
-  pattern: /InstrumentationKey=[^"]+/,
-});
-const env = { APPLICATIONINSIGHTS_CONNECTION_STRING: connectionString };
+const [connectionString, databaseUrl] = await Promise.all([
+  start('viewer', '../../dist/cli/bin.js', {
+    args: ['view', ...process.argv.slice(2)],
+    pattern: /InstrumentationKey=[^"]+/,
+  }),
+  // Optimising PostgreSQL's WebAssembly would double the CPU time of its start.
+  start('database', 'database.js', { flags: ['--liftoff-only'] }),
+]);
+const env = { APPLICATIONINSIGHTS_CONNECTION_STRING: connectionString, DATABASE_URL: databaseUrl };
 env.STOCK_URL = await start('stock service', 'stock.js', { env });
 env.ORDERS_URL = await start('orders service', 'orders.js', { env });
 const shopUrl = await start('shop', 'shop.js', { env });
@@ -62,6 +67,7 @@ const viewerUrl = connectionString.split('IngestionEndpoint=')[1];
 void sendTraffic(shopUrl, stopping.signal);
 console.log(`The shop is at ${shopUrl}/acme/products/kettle, and is being sent steady traffic.\n`);
 console.log(await describeFirstFailure(viewerUrl));
+console.log('\nOne other route makes far more queries than it needs. Can you find it?');
 console.log(
   `\nThe viewer is at ${viewerUrl}\nLive metrics are at ${viewerUrl}/live\nPress Ctrl-C to stop.`,
 );

@@ -1,38 +1,37 @@
-// The last service, on Koa. One product is slow to look up, and one makes it fail.
+// The last service, on Koa. It fails to reserve a product that is sold out.
 import Router from '@koa/router';
 import Koa from 'koa';
 import { getClient } from 'reqsight';
 import { aiMiddleware } from 'reqsight/koa';
-import { DEMO_OPTIONS, pretendCall } from './demo.js';
-
-const PRICES = { kettle: 30, lamp: 45, piano: 420 };
-const WAREHOUSE = { dependencyTypeName: 'Http', target: 'warehouse.example', name: 'GET /shelves' };
+import { DEMO_OPTIONS } from './demo.js';
+import { pool } from './pool.js';
 
 const app = new Koa();
 app.silent = true;
 app.use(aiMiddleware({ roleName: 'stock', ...DEMO_OPTIONS }));
 
-const lookups = getClient().gauge('lookups in progress');
-let inProgress = 0;
+const inStock = getClient().gauge('in stock');
 
-async function findShelf(sku) {
-  const isKnown = Object.hasOwn(PRICES, sku);
-  lookups.set(++inProgress);
-  await pretendCall({ ...WAREHOUSE, resultCode: isKnown ? 200 : 404 }, sku === 'piano' ? 500 : 18);
-  lookups.set(--inProgress);
-  if (!isKnown) throw new RangeError(`No shelf for ${sku}`);
-  return { price: PRICES[sku] };
+async function showProduct(ctx) {
+  const { rows } = await pool.query('SELECT * FROM products WHERE sku = $1', [ctx.params.sku]);
+  ctx.body = rows[0] ?? ctx.throw(404);
 }
 
-async function lookUpStock(ctx) {
-  try {
-    ctx.body = await findShelf(ctx.params.sku);
-  } catch (cause) {
-    throw new Error('The warehouse lookup failed', { cause });
-  }
+async function reserveProduct(ctx) {
+  const { sku } = ctx.params;
+  // The failure: this lacks `AND in_stock > 0`, so for an anvil it breaks the table's constraint.
+  const update = 'UPDATE products SET in_stock = in_stock - 1 WHERE sku = $1 RETURNING *';
+  const { rows } = await pool.query(update, [sku]).catch((cause) => {
+    throw new Error('The reservation failed', { cause });
+  });
+  ctx.body = rows[0] ?? ctx.throw(404);
+  inStock.set(rows[0].in_stock, { sku });
 }
 
-app.use(new Router().get('/stock/:sku', lookUpStock).routes());
+const router = new Router();
+router.get('/stock/:sku', showProduct);
+router.post('/stock/:sku/reservations', reserveProduct);
+app.use(router.routes());
 
 const server = app.listen(0, '127.0.0.1', () => {
   console.log(`http://127.0.0.1:${server.address().port}`);

@@ -11,7 +11,7 @@ function nextVisit() {
   const choice = Math.random();
   if (choice < 0.5) return ['GET', `products/${anyOf(PRODUCTS)}`];
   if (choice < 0.8) return ['POST', `checkout/${anyOf(PRODUCTS)}`];
-  return ['GET', `orders/${choice < 0.81 ? 0 : 1}`];
+  return ['GET', choice < 0.9 ? 'orders' : 'orders/1'];
 }
 
 async function visit(shopUrl, [method, path]) {
@@ -23,8 +23,9 @@ async function visit(shopUrl, [method, path]) {
 }
 
 export async function sendTraffic(shopUrl, signal) {
-  // So that a failure and a slow call are there at first sight.
-  for (const sku of ['kettle', 'anvil', 'piano']) await visit(shopUrl, ['POST', `checkout/${sku}`]);
+  // So that the failure and the N+1 are there at first sight.
+  for (const sku of ['kettle', 'anvil']) await visit(shopUrl, ['POST', `checkout/${sku}`]);
+  await visit(shopUrl, ['GET', 'orders']);
   while (!signal.aborted) {
     void visit(shopUrl, nextVisit());
     const tide = 1 + 0.4 * Math.sin(Date.now() / 7000);

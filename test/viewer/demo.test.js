@@ -34,14 +34,19 @@ test('the demo shows a trace across its three services, and Ctrl-C ends it all',
   const { output, closed, signalAll } = await startDemo();
   expect(output.stdout).toMatch(/^ {2}shop request: POST \/:tenant\/checkout\/:sku \(502/m);
   expect(output.stdout).toMatch(/^ {6}orders request: POST \/orders \(500/m);
-  expect(output.stdout).toMatch(/^ {12}stock exception: Error: The warehouse lookup failed/m);
+  expect(output.stdout).toMatch(/^ {12}stock exception: Error: The reservation failed/m);
 
   const [, url] = /The viewer is at (\S+)/.exec(output.stdout);
   const total = async (query) => (await ask(`${url}/api/${query}`)).json.total;
   const patiently = { timeout: 20_000 };
   await expect.poll(() => total('operations'), patiently).toBeGreaterThan(5);
-  const slowCalls = 'items?target=warehouse.example&minDuration=200ms';
-  await expect.poll(() => total(slowCalls), patiently).toBeGreaterThan(0);
+  // 23514 is PostgreSQL's code for a broken check constraint.
+  expect(await total('items?kind=dependency&status=23514')).toBeGreaterThan(0);
+  const shipmentQueries = async () => {
+    const [list] = (await ask(`${url}/api/operations?q=shipments&sort=oldest`)).json.operations;
+    return list && total(`items?q=shipments&status=ok&traceId=${list.traceId}`);
+  };
+  await expect.poll(shipmentQueries, patiently).toBe(20);
   expect(await total('flags')).toBe(0);
 
   const liveRoles = async () => {
@@ -52,6 +57,12 @@ test('the demo shows a trace across its three services, and Ctrl-C ends it all',
       .sort();
   };
   await expect.poll(liveRoles, patiently).toEqual(['orders', 'shop', 'stock']);
+
+  // The connections share one session of the database, and must not get each other's rows.
+  const [shop] = /http:\S+\/products/.exec(output.stdout);
+  const skus = Array(5).fill(['kettle', 'lamp', 'piano', 'anvil']).flat();
+  const replies = await Promise.all(skus.map((sku) => ask(`${shop}/${sku}`)));
+  expect(replies.map(({ text }) => JSON.parse(text).sku)).toEqual(skus);
 
   signalAll('SIGINT');
   expect(await closed).toEqual([0, null]);
