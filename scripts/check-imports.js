@@ -8,6 +8,7 @@ import { ROOT, readManifest, sourceFiles, workspaceNames } from './paths.js';
 const ROWS = [
   ['correlation'],
   ['telemetry'],
+  ['findings'],
   ['delivery'],
   ['http'],
   ['azure', 'otlp', 'prometheus', 'console'],

@@ -120,6 +120,7 @@ export {
 } from './pipeline/exporter.ts';
 export type { Hook, HookContext } from './pipeline/hooks.ts';
 export type { RemoteCalls } from './pipeline/item-context.ts';
+export { addNotes, notesOf } from './pipeline/item-notes.ts';
 export { type ItemObserver, Pipeline, type PipelineSettings } from './pipeline/pipeline.ts';
 export { wallTime } from './runtime/clock.ts';
 export { Diagnostics, type DiagnosticsLogger } from './runtime/diagnostics.ts';

@@ -2,6 +2,19 @@ import { type Connection, parseConnectionString } from '@reqsight/azure';
 import type { Diagnostics } from '@reqsight/telemetry';
 import { fromEnvironment, fromOption, type Setting } from './environment.ts';
 
+/** The key in the connection string that `reqsight view` prints. */
+const VIEWER_KEY = '00000000-0000-4000-8000-000000000000';
+
+/** A loopback address alone does not tell, because a collector may listen there too. */
+export function isViewer({
+  instrumentationKey,
+  ingestionEndpoint,
+  liveEndpoint,
+}: Connection): boolean {
+  const isPrinted = instrumentationKey === VIEWER_KEY && liveEndpoint !== undefined;
+  return isPrinted && ingestionEndpoint.startsWith('http://');
+}
+
 /** Finds the connection string and its source, without validating it. */
 export function findConnectionString(option: string | undefined): Setting | undefined {
   return (

@@ -112,6 +112,12 @@ export interface ClientOptions extends OutputOptions {
    * @defaultValue the comma-separated names in `REQSIGHT_DISABLED_INTEGRATIONS`
    */
   disabledIntegrations?: readonly string[];
+  /**
+   * Gathers what helps on a developer's machine and costs too much in production, such as the line
+   * of the app that made each call.
+   * @defaultValue true if the output is the terminal view, the local viewer or a test's capture
+   */
+  development?: boolean;
   /** Receives reqsight's own warnings. @defaultValue pino lines on stderr */
   diagnostics?: DiagnosticsLogger;
 }
@@ -137,6 +143,7 @@ export const CLIENT_OPTION_CHECKS: Checks<ClientOptions> = {
   destinationLogLevels: checkDestinationLogLevels,
   captureConsole: aBoolean,
   disabledIntegrations: listOf(aString),
+  development: aBoolean,
   diagnostics: check(
     'a logger with a warn(message) method',
     (value) => isRecord(value) && typeof value.warn === 'function',

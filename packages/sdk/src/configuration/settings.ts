@@ -51,6 +51,7 @@ export function resolveSettings(
     exporters: outputs.exporters,
     applicationId: outputs.applicationId,
     usesNetwork: outputs.usesNetwork,
+    isDevelopment: options.development ?? outputs.localReader !== undefined,
     metrics: {
       ...options.metrics,
       intervalMs: options.metrics?.intervalMs ?? metricIntervalMs(diagnostics),

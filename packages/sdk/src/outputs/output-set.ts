@@ -50,7 +50,11 @@ export class OutputSet {
 
   /** Sends everything to `exporter` instead, whatever is configured, until given `undefined`. */
   overrideExporter(exporter: Exporter | undefined): void {
-    this.exporterOverride = exporter && { ...NO_OUTPUTS, exporters: [exporter] };
+    this.exporterOverride = exporter && {
+      ...NO_OUTPUTS,
+      exporters: [exporter],
+      localReader: 'test',
+    };
   }
 
   async flush(timeoutMs: number): Promise<FlushResult> {

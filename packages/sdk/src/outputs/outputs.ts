@@ -3,7 +3,7 @@ import { createConsoleExporter } from '@reqsight/console';
 import { createExporterChannel, type DeliverySettings, withDefaults } from '@reqsight/delivery';
 import { createOtlpExporter } from '@reqsight/otlp';
 import type { Diagnostics, Exporter } from '@reqsight/telemetry';
-import { findConnectionString, readConnection } from '../configuration/connection.ts';
+import { findConnectionString, isViewer, readConnection } from '../configuration/connection.ts';
 import { resolveDelivery } from '../configuration/delivery.ts';
 import { resolveIdentity } from '../configuration/identity.ts';
 import { wantsLiveMetrics } from '../configuration/live-metrics.ts';
@@ -16,6 +16,8 @@ export interface Outputs {
   readonly applicationId: string | undefined;
   readonly hasDestination: boolean;
   readonly usesNetwork: boolean;
+  /** Set if a developer reads the output, which turns on `isDevelopment`. */
+  readonly localReader?: 'terminal' | 'test' | 'viewer' | undefined;
   /** `undefined` if Live Metrics is off. */
   readonly liveMetrics?: LiveStreamSettings | undefined;
   /** `undefined` if nothing can be waiting when the process ends. */
@@ -78,6 +80,7 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
     applicationId: connection?.applicationId,
     hasDestination: true,
     usesNetwork: true,
+    localReader: connection && isViewer(connection) ? 'viewer' : undefined,
     liveMetrics,
     shutdown: delivery,
   };

@@ -34,6 +34,7 @@ import {
 } from './exporter.ts';
 import { type Hook, runHooks } from './hooks.ts';
 import type { ItemContext, ItemOwner } from './item-context.ts';
+import { addNotes } from './item-notes.ts';
 import { PendingItems } from './pending-items.ts';
 
 export interface PipelineSettings extends MetricsSettings {
@@ -46,6 +47,11 @@ export interface PipelineSettings extends MetricsSettings {
   readonly logLevels: DestinationLevels;
   /** False while items are printed or thrown away. A log line would then be printed twice. */
   readonly hasDestination: boolean;
+  /**
+   * Whether a developer reads the output: it is the terminal view, a test's capture or the local
+   * viewer, or the `development` option says so. Call sites and source lines are then gathered.
+   */
+  readonly isDevelopment: boolean;
   readonly sampling: SamplingOptions | undefined;
   /** Never set together with `sampling`. */
   readonly traceSampler: TraceSampler | undefined;
@@ -190,6 +196,9 @@ export class Pipeline {
     for (let step = operation; step; step = step.parent) step.applyFields(item);
     if (item.properties !== properties) withoutHidden(item.properties);
     if (item.kind === 'exception') this.sampler?.expectException(this.ownRoot(operation));
+    if (this.settings.isDevelopment && operation?.root.ended === false) {
+      addNotes(item, { root: operation.root });
+    }
     const nameMayChange = operation?.root.request !== undefined && !operation.root.ended;
     if (nameMayChange && !this.isInHook) this.pendingItems.add(item, operation);
     else this.pass(item, operation);
@@ -200,6 +209,9 @@ export class Pipeline {
     const sampler = operation.root === operation ? this.sampler : undefined;
     sampler?.expectEnd(operation);
     this.pendingItems.release(operation);
+    if (this.settings.isDevelopment && operation.root === operation) {
+      addNotes(item, { root: operation, isRootItem: true });
+    }
     this.submit(item, operation.context);
     sampler?.end(operation, item);
   }

@@ -1,0 +1,18 @@
+export { analyze } from './analyze.ts';
+export { EVIDENCE_PROPERTY, readCallEvidence, readOperationEvidence } from './evidence.ts';
+export {
+  type FinishedOperation,
+  OperationCollector,
+  type OperationListener,
+} from './process/operation-collector.ts';
+export { shapeOf } from './shape.ts';
+export type {
+  Call,
+  CallEvidence,
+  CallSite,
+  CallText,
+  Finding,
+  FindingKind,
+  OperationEvidence,
+  OperationRecord,
+} from './types.ts';
