@@ -1,6 +1,9 @@
-// How long the viewer takes to answer when it is full. Fails if a search takes over 200 ms.
-// Run `npm run build` first.
-import { execFileSync, spawn } from 'node:child_process';
+// The CPU time of a full viewer's answers, and its memory. Fails past 200 ms for a search, or 300 MB.
+// It needs Linux. Run `npm run build` first, or pass the `dist/cli/bin.js` of another build.
+import { spawn } from 'node:child_process';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { asLines, dependency, exception, log, request, traceIdOf } from '../viewer/envelopes.js';
@@ -11,6 +14,8 @@ const ITEMS = 200_000;
 const BATCH_TRACES = 1000;
 const RUNS = 15;
 const BUDGET_MS = 200;
+const BUDGET_BYTES = 300e6;
+const BIN = process.argv[2] ?? fileURLToPath(new URL('../../dist/cli/bin.js', import.meta.url));
 const START = Date.now() - 3_000_000;
 
 const SEARCHES = [
@@ -65,47 +70,75 @@ async function fill(url) {
     const items = Array.from({ length: BATCH_TRACES }, (_, n) => traceItems(first + n)).flat();
     await (await fetch(`${url}/v2.1/track`, { method: 'POST', body: asLines(items) })).text();
   }
-  const { kept, flagged } = await (await fetch(`${url}/api/status`)).json();
-  if (kept !== ITEMS || flagged > 0) throw new Error(`${kept} items kept, ${flagged} flagged.`);
+}
+
+/** The time that the viewer's threads have run for, which other load on the machine barely moves. */
+function cpuMs(pid) {
+  const threads = readdirSync(`/proc/${pid}/task`);
+  const times = threads.map((id) => readFileSync(`/proc/${pid}/task/${id}/schedstat`, 'utf8'));
+  return times.reduce((sum, text) => sum + Number.parseInt(text, 10), 0) / 1e6;
+}
+
+function memoryOf(pid) {
+  const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+  const bytesOf = (name) => new RegExp(`${name}:\\s*(\\d+)`).exec(status)[1] * 1024;
+  return { resident: bytesOf('VmRSS'), peak: bytesOf('VmHWM') };
 }
 
 /** No run is left out as a warm-up: a user's first search counts too. */
-async function measure(url, path) {
+async function measure(url, pid, path) {
   const times = [];
   let reply;
   for (let run = 0; run < RUNS; run++) {
-    const start = performance.now();
+    const start = cpuMs(pid);
     reply = await (await fetch(`${url}/api/${path}`)).json();
-    times.push(performance.now() - start);
+    times.push(cpuMs(pid) - start);
     if (reply.error) throw new Error(reply.error);
   }
   return { path, found: reply.total, times };
 }
 
-const bin = fileURLToPath(new URL('../../dist/cli/bin.js', import.meta.url));
-const viewer = spawn(process.execPath, [bin, 'view', '--port', '0'], {
-  stdio: ['ignore', 'pipe', 'inherit'],
-});
+async function run(title, args, prepare) {
+  const viewer = spawn(process.execPath, [BIN, 'view', '--port', '0', ...args], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  try {
+    const url = await addressOf(viewer);
+    await prepare?.(url);
+    const fillMs = cpuMs(viewer.pid);
+    const { kept, flagged } = await (await fetch(`${url}/api/status`)).json();
+    if (kept !== ITEMS || flagged > 0) throw new Error(`${kept} items kept, ${flagged} flagged.`);
+    const results = [];
+    for (const path of [...SEARCHES, ...VIEWS]) results.push(await measure(url, viewer.pid, path));
+    printTable(
+      `200,000 items ${title}, ${RUNS} runs each, Node.js ${process.version}`,
+      ['`GET /api/`', 'Found', 'Median, ms of CPU', 'Slowest, ms of CPU'],
+      results.map(({ path, found, times }) => [
+        `\`${path}\``,
+        found,
+        median(times).toFixed(0),
+        Math.max(...times).toFixed(0),
+      ]),
+    );
+    const { resident, peak } = memoryOf(viewer.pid);
+    const slowest = Math.max(...results.slice(0, SEARCHES.length).flatMap(({ times }) => times));
+    console.log(`\nFilling it: ${(fillMs / 1000).toFixed(1)} s of CPU`);
+    console.log(`Resident memory: ${megabytes(resident)} MB, at most ${megabytes(peak)} MB`);
+    console.log(`Slowest search: ${slowest.toFixed(0)} ms`);
+    if (slowest > BUDGET_MS || peak > BUDGET_BYTES) {
+      console.log(`That is over the budget of ${BUDGET_MS} ms and ${megabytes(BUDGET_BYTES)} MB.`);
+      process.exitCode = 1;
+    }
+  } finally {
+    viewer.kill();
+  }
+}
+
+const folder = mkdtempSync(join(tmpdir(), 'reqsight-bench-'));
 try {
-  const url = await addressOf(viewer);
-  await fill(url);
-  const results = [];
-  for (const path of [...SEARCHES, ...VIEWS]) results.push(await measure(url, path));
-  printTable(
-    `The viewer with 200,000 items, ${RUNS} runs each, Node.js ${process.version}`,
-    ['`GET /api/`', 'Found', 'Median, ms', 'Slowest, ms'],
-    results.map(({ path, found, times }) => [
-      `\`${path}\``,
-      found,
-      median(times).toFixed(0),
-      Math.max(...times).toFixed(0),
-    ]),
-  );
-  const residentKib = execFileSync('ps', ['-o', 'rss=', '-p', String(viewer.pid)]);
-  console.log(`\nResident memory: ${megabytes(Number(residentKib) * 1024)} MB`);
-  const slowest = Math.max(...results.slice(0, SEARCHES.length).flatMap(({ times }) => times));
-  console.log(`Slowest search: ${slowest.toFixed(0)} ms, against a budget of ${BUDGET_MS} ms`);
-  if (slowest > BUDGET_MS) process.exitCode = 1;
+  const saved = join(folder, 'saved.jsonl');
+  await run('sent to the viewer', ['--save', saved], fill);
+  await run('loaded from the saved file', [saved]);
 } finally {
-  viewer.kill();
+  rmSync(folder, { recursive: true });
 }

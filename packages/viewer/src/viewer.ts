@@ -1,12 +1,13 @@
 import { loadPath } from './files/load.ts';
 import { createSaver } from './files/save.ts';
-import { ItemStore } from './item-store.ts';
 import { withCommas } from './limits.ts';
 import { LiveStore } from './live/live-store.ts';
 import { createHandler } from './server/handler.ts';
 import type { Accept } from './server/ingestion.ts';
 import { type ListenerOptions, listen } from './server/listener.ts';
 import { loadPage } from './server/page.ts';
+import { limitHeapGrowth } from './store/heap-growth.ts';
+import { ItemStore } from './store/item-store.ts';
 
 /** Any key is accepted. This one has the form that every SDK's own check wants. */
 const INSTRUMENTATION_KEY = '00000000-0000-4000-8000-000000000000';
@@ -29,6 +30,7 @@ function environmentLineFor(url: string): string {
 /** Rejects with a `SetupError` if a file or the port cannot be used. */
 export async function startViewer(options: ViewerOptions) {
   const { files, saveTo, pageFolder, inform, warn } = options;
+  limitHeapGrowth();
   const store = new ItemStore();
   const live = new LiveStore((traceId) => store.trace(traceId) !== undefined);
   const page = loadPage(pageFolder);

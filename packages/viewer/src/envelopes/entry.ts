@@ -7,15 +7,14 @@ import { flagsOf } from './flags.ts';
 import { type MetricPoint, metricPointOf } from './metric-point.ts';
 import type { ParseResult } from './parser.ts';
 import { BASE_TYPES } from './schema.ts';
-import { searchTextOf } from './search-text.ts';
+import { type SearchText, searchTextOf } from './search-text.ts';
 import { durationOf, type Fields, numberOf, partsOf, spanIdOf, textOf, timeOf } from './values.ts';
 
-export interface Entry {
+export interface Entry extends SearchText {
   readonly item: ItemSummary;
   /** The envelope on one line. It is valid JSON unless `isBroken` is set. */
   readonly text: string;
   readonly isBroken: boolean;
-  readonly searchText: string;
   /** The key by which failures are grouped. */
   readonly problem: string | undefined;
   readonly metric: MetricPoint | undefined;
@@ -88,7 +87,7 @@ function entryOf(envelope: Fields, text: string, flags: Flag[], isBroken: boolea
     item,
     text,
     isBroken,
-    searchText: searchTextOf(item, data, tags, errors),
+    ...searchTextOf(item, data, tags, errors),
     problem: problem && truncate(problem, MAX_NAME_LENGTH),
     metric,
   };

@@ -12,6 +12,7 @@ export type ParseResult = { line: number; text: string } & (
 export const TOO_DEEP = `is nested more than ${MAX_NESTING} levels deep`;
 const NOT_JSON = 'is not valid JSON';
 const NOT_OBJECT = 'is not a JSON object';
+const CUT_SHORT = 'is cut short';
 const MAX_EXCERPT_BYTES = 1024;
 
 const code = (character: string): number => character.charCodeAt(0);
@@ -27,6 +28,7 @@ const CLOSE_OBJECT = code('}');
 const OPEN_ARRAY = code('[');
 const CLOSE_ARRAY = code(']');
 
+const isBlank = (byte: number | undefined): boolean => byte !== undefined && byte <= SPACE;
 const endsLine = (byte: number | undefined): boolean => byte === LF || byte === CR;
 
 /** Returns the end offset of the object that opens at `start`, or a message if it is broken. */
@@ -47,7 +49,7 @@ function findEnd(bytes: Buffer, start: number): number | string {
     } else if ((byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) && --depth === 0) return at + 1;
     if (byte > SPACE) previous = byte;
   }
-  return NOT_JSON;
+  return CUT_SHORT;
 }
 
 export class EnvelopeParser {
@@ -55,13 +57,16 @@ export class EnvelopeParser {
   private line = 1;
   private lineStart = 0;
 
-  constructor(private readonly bytes: Buffer) {}
+  /** The input is `bytes` and then `chunks`, which are read only as they are needed. */
+  constructor(
+    private bytes: Buffer,
+    private readonly chunks?: Iterator<Buffer>,
+  ) {}
 
   *[Symbol.iterator](): Generator<ParseResult> {
-    const { bytes } = this;
     let arrayLine: number | undefined;
     while (this.skipBlanks()) {
-      const byte = bytes[this.at];
+      const byte = this.bytes[this.at];
       if (byte === COMMA) this.at++;
       else if (byte === OPEN_ARRAY && arrayLine === undefined && this.opensList()) {
         arrayLine = this.line;
@@ -81,9 +86,37 @@ export class EnvelopeParser {
     }
   }
 
+  /**
+   * Drops what has been parsed and reads on, or returns false at the end of input. It doubles what
+   * is unparsed, so that a large item is not scanned again for every chunk.
+   */
+  private readMore(): boolean {
+    const rest = this.bytes.subarray(this.at);
+    const parts = [rest];
+    for (let added = 0; added <= rest.length; ) {
+      const chunk: Buffer | undefined = this.chunks?.next().value;
+      if (!chunk) break;
+      parts.push(chunk);
+      added += chunk.length;
+    }
+    if (parts.length === 1) return false;
+    this.bytes = Buffer.concat(parts);
+    this.lineStart -= this.at;
+    this.at = 0;
+    return true;
+  }
+
+  /** The byte that is `offset` ahead, or `undefined` past the end of input. */
+  private peek(offset: number): number | undefined {
+    while (this.at + offset >= this.bytes.length) if (!this.readMore()) return undefined;
+    return this.bytes[this.at + offset];
+  }
+
   /** Tells a list of envelopes from a stray line such as `[info] started`. */
   private opensList(): boolean {
-    const next = this.bytes.subarray(this.at + 1).find((byte) => byte > SPACE);
+    let offset = 1;
+    while (isBlank(this.peek(offset))) offset++;
+    const next = this.peek(offset);
     return next === OPEN_OBJECT || next === CLOSE_ARRAY;
   }
 
@@ -91,7 +124,8 @@ export class EnvelopeParser {
   private findValueEnd(isInList: boolean): number | string {
     const byte = this.bytes[this.at];
     if (byte !== OPEN_OBJECT && byte !== OPEN_ARRAY) return NOT_JSON;
-    const end = findEnd(this.bytes, this.at);
+    let end = findEnd(this.bytes, this.at);
+    while (end === CUT_SHORT) end = this.readMore() ? findEnd(this.bytes, this.at) : NOT_JSON;
     return byte === OPEN_OBJECT || isInList || typeof end === 'string' ? end : NOT_OBJECT;
   }
 
@@ -111,33 +145,36 @@ export class EnvelopeParser {
 
   /** Skips the line and, if it opens an indented object, the other lines of that object. */
   private skipBroken(fault: string): ParseResult {
-    const { bytes, line, at: start } = this;
+    const { line } = this;
     const indent = this.at - this.lineStart;
+    let length = 0;
+    while (length < MAX_EXCERPT_BYTES && !endsLine(this.peek(length) ?? LF)) length++;
+    const text = this.bytes.toString('utf8', this.at, this.at + length);
     this.skipLine();
-    const text = bytes.toString('utf8', start, Math.min(this.at, start + MAX_EXCERPT_BYTES));
     if (text.trim() !== '{') return { line, text, fault };
     while (this.skipBlanks() && this.at - this.lineStart > indent) this.skipLine();
-    if (bytes[this.at] === CLOSE_OBJECT) this.at++;
+    if (this.peek(0) === CLOSE_OBJECT) this.at++;
     return { line, text, fault };
   }
 
   private skipLine(): void {
-    while (this.at < this.bytes.length && !endsLine(this.bytes[this.at])) this.at++;
+    while (!endsLine(this.peek(0) ?? LF)) this.at++;
   }
 
   /**
    * Skips whitespace and the byte-order marks of joined files. Returns false at the end of input.
    */
   private skipBlanks(): boolean {
-    const { bytes } = this;
-    let end = this.at;
+    let length = 0;
     for (;;) {
-      if ((bytes[end] ?? Number.NaN) <= SPACE) end++;
-      else if (bytes[end] === 0xef && bytes[end + 1] === 0xbb && bytes[end + 2] === 0xbf) end += 3;
-      else break;
+      const byte = this.peek(length);
+      if (isBlank(byte)) length++;
+      else if (byte === 0xef && this.peek(length + 1) === 0xbb && this.peek(length + 2) === 0xbf) {
+        length += 3;
+      } else break;
     }
-    this.moveTo(end);
-    return end < bytes.length;
+    this.moveTo(this.at + length);
+    return this.at < this.bytes.length;
   }
 
   private moveTo(end: number): void {

@@ -1,7 +1,18 @@
-// Each item is searched as one lower-case string, in which a property is a line of its own.
+// What a search looks at in an item, and how it is matched.
 import type { ChainedError, ItemSummary } from '../api.ts';
 import { type Fields, fieldsOf, textOf } from './values.ts';
 
+/** Both are in lower case. They are apart so that items which differ in one can share the other. */
+export interface SearchText {
+  /** Names, messages and the like. Hex ids are left out, and are searched in the item itself. */
+  readonly words: string;
+  /** A `key=value` line for each property, with a line end before and after it. */
+  readonly pairs: string;
+}
+
+type Searched = SearchText & { readonly item: ItemSummary };
+
+const HEX = /^[\da-f]*$/;
 const TEXT_FIELDS = ['name', 'message', 'url', 'data', 'source', 'type', 'target'];
 /** Every item has these tags, so indexing their names would make many searches match everything. */
 const COMMON_TAG = /^ai\.(?:operation\.(?:id|parentId|name)$|internal\.|cloud\.role)/;
@@ -14,8 +25,9 @@ export function searchTextOf(
   data: Fields,
   tags: Fields,
   errors: readonly ChainedError[],
-): string {
-  const words = [item.role, item.traceId, item.spanId, item.resultCode];
+): SearchText {
+  const otherIds = [item.traceId, item.spanId].filter((id = '') => !HEX.test(id));
+  const words = [item.role, ...otherIds, item.resultCode];
   words.push(textOf(tags['ai.cloud.roleInstance']));
   if (item.name !== data.name && item.name !== data.message) words.push(item.name);
   for (const field of TEXT_FIELDS) words.push(textOf(data[field]));
@@ -29,7 +41,19 @@ export function searchTextOf(
     ...Object.entries(tags).filter(([tag]) => !COMMON_TAG.test(tag)),
   ];
   const lines = pairs.map(([key, value]) => `${key}=${textOf(value) ?? ''}`);
-  return [words.filter(Boolean).join('\t'), ...lines, ''].map(oneLine).join('\n').toLowerCase();
+  return {
+    words: oneLine(words.filter(Boolean).join('\t')).toLowerCase(),
+    pairs: ['', ...lines, ''].map(oneLine).join('\n').toLowerCase(),
+  };
+}
+
+/** Returns a test of whether an item contains one of the terms from `searchTermsOf`. */
+export function matcherOf(term: string): (entry: Searched) => boolean {
+  if (term.startsWith('\n')) return ({ pairs }) => pairs.includes(term);
+  const isInText = ({ words, pairs }: Searched) => words.includes(term) || pairs.includes(term);
+  if (!HEX.test(term)) return isInText;
+  const isIn = (id = ''): boolean => id.includes(term);
+  return (entry) => isIn(entry.item.traceId) || isIn(entry.item.spanId) || isInText(entry);
 }
 
 /** Splits a query into the strings that an item's search text must all contain. */

@@ -1,14 +1,14 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isRecord } from '@reqsight/telemetry';
 import { toEntry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
-import { EnvelopeParser } from '../envelopes/parser.ts';
+import { EnvelopeParser, type ParseResult } from '../envelopes/parser.ts';
 import type { Fields } from '../envelopes/values.ts';
-import type { ItemStore } from '../item-store.ts';
-import { MAX_FILE_BYTES, withCommas } from '../limits.ts';
+import { withCommas } from '../limits.ts';
 import { causeOf, SetupError } from '../setup-error.ts';
-import { TOO_LARGE, toUtf8, unpack } from './decode.ts';
+import type { ItemStore } from '../store/item-store.ts';
+import { readUtf8 } from './decode.ts';
 
 type Warn = (message: string) => void;
 
@@ -21,15 +21,23 @@ function checkSpoolHeader({ reqsightSpool, destination }: Fields): void {
   throw new Error('it is a spool file for another destination than Application Insights');
 }
 
+function* parseFile(path: string, warn: Warn): Generator<ParseResult> {
+  const file = openSync(path, 'r');
+  try {
+    const chunks = readUtf8(file, (fault) => warn(`${path}: ${fault}.`));
+    yield* new EnvelopeParser(chunks.next().value, chunks);
+  } finally {
+    closeSync(file);
+  }
+}
+
 function loadFile(path: string, store: ItemStore, warn: Warn): number {
-  if (statSync(path).size > MAX_FILE_BYTES) throw new Error(TOO_LARGE);
-  const content = toUtf8(unpack(readFileSync(path), (fault) => warn(`${path}: ${fault}.`)));
   let loaded = 0;
   let faults = 0;
   const report = (fault: string): void => {
     if (++faults <= MAX_REPORTS) warn(`${path}: ${fault}.`);
   };
-  for (const parsed of new EnvelopeParser(content)) {
+  for (const parsed of parseFile(path, warn)) {
     const { line } = parsed;
     if ('fault' in parsed) report(`skipped line ${line}, which ${parsed.fault}`);
     else if ('reqsightSpool' in parsed.envelope) checkSpoolHeader(parsed.envelope);

@@ -1,6 +1,6 @@
 // Groups failures by problem, and flagged items by reason.
 import type { GroupsReply, ItemSummary } from '../api.ts';
-import type { ItemStore } from '../item-store.ts';
+import type { ItemStore } from '../store/item-store.ts';
 import type { Query } from './query.ts';
 import { callStatsOf, groupBy, overTime, pageOf, selectAccepted, timelineOf } from './stats.ts';
 

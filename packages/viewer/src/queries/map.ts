@@ -1,6 +1,6 @@
 // Finds who calls whom. A call is drawn to a service if that service reported the request.
 import type { ItemSummary, MapEdge, MapNode, MapReply } from '../api.ts';
-import type { ItemStore } from '../item-store.ts';
+import type { ItemStore } from '../store/item-store.ts';
 import type { Query } from './query.ts';
 import { callStatsOf, groupBy, pageOf, selectAccepted } from './stats.ts';
 

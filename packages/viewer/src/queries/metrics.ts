@@ -1,11 +1,11 @@
 import type { Aggregate, MetricChart, MetricsReply, Timeline } from '../api.ts';
-import type { Entry } from '../envelopes/entry.ts';
 import type { MetricPoint } from '../envelopes/metric-point.ts';
-import type { ItemStore } from '../item-store.ts';
+import type { ItemStore } from '../store/item-store.ts';
+import type { StoredEntry } from '../store/stored-entry.ts';
 import type { Query } from './query.ts';
 import { groupBy, overTime, pageOf, selectAccepted, timelineOf } from './stats.ts';
 
-type Sample = Entry & { readonly metric: MetricPoint };
+type Sample = StoredEntry & { readonly metric: MetricPoint };
 
 const MAX_BUCKETS = 60;
 const MAX_SERIES = 8;

@@ -1,5 +1,5 @@
 import type { OverviewReply } from '../api.ts';
-import type { ItemStore } from '../item-store.ts';
+import type { ItemStore } from '../store/item-store.ts';
 import type { Query } from './query.ts';
 import { groupBy, overTime, pageOf, selectAccepted, statisticsOf, timelineOf } from './stats.ts';
 

@@ -1,13 +1,13 @@
 // Reads the parameters that all queries share.
 import { truncate } from '@reqsight/telemetry';
 import { KINDS, type Kind } from '../api.ts';
-import type { Entry } from '../envelopes/entry.ts';
-import { searchTermsOf } from '../envelopes/search-text.ts';
+import { matcherOf, searchTermsOf } from '../envelopes/search-text.ts';
 import { timeOf } from '../envelopes/values.ts';
 import { HttpError } from '../http-error.ts';
+import type { StoredEntry } from '../store/stored-entry.ts';
 
 export interface Query {
-  readonly matches: (entry: Entry) => boolean;
+  readonly matches: (entry: StoredEntry) => boolean;
   readonly kind: Kind | undefined;
   readonly from: number | undefined;
   readonly to: number | undefined;
@@ -16,7 +16,7 @@ export interface Query {
   readonly limit: number;
 }
 
-type Test = (entry: Entry) => boolean;
+type Test = (entry: StoredEntry) => boolean;
 
 const DEFAULT_LIMIT = 100;
 const MAX_LIMIT = 1000;
@@ -34,6 +34,11 @@ function wholeNumberUpTo(max: number): (text: string) => number | undefined {
   return (text) => (/^\d+$/.test(text) && Number(text) <= max ? Number(text) : undefined);
 }
 
+/** Nests the tests, which for each of many items is faster than a loop over them. */
+function allOf([first = () => true, ...rest]: readonly Test[]): Test {
+  return rest.reduce((all, test) => (entry) => all(entry) && test(entry), first);
+}
+
 function parseStatus(text: string): Test {
   if (text === 'failed') return ({ item }) => item.failed;
   if (text === 'ok') return ({ item }) => !item.failed;
@@ -45,7 +50,7 @@ function parseWords(text: string): Test | undefined {
   // A pasted traceparent header means its trace.
   const terms = searchTermsOf(text.replace(/\b00-([\da-f]{32})-[\da-f]{16}-[\da-f]{2}\b/i, '$1'));
   if (terms.length > MAX_TERMS) return undefined;
-  return ({ searchText }) => terms.every((term) => searchText.includes(term));
+  return allOf(terms.map(matcherOf));
 }
 
 export class Parameters {
@@ -95,7 +100,7 @@ export function readQuery(search: URLSearchParams): Query {
   const filters: (Test | undefined)[] = [];
   const addFilter = <Value>(
     value: Value | undefined,
-    test: (entry: Entry, value: Value) => boolean,
+    test: (entry: StoredEntry, value: Value) => boolean,
   ) => {
     if (value !== undefined) filters.push((entry) => test(entry, value));
   };
@@ -119,9 +124,8 @@ export function readQuery(search: URLSearchParams): Query {
   addFilter(given.text('flag'), ({ item }, text) => item.flags.some((f) => f.reason === text));
   filters.push(given.parsed('status', 'a status', parseStatus));
   filters.push(given.parsed('q', `at most ${MAX_TERMS} words`, parseWords));
-  const tests = filters.filter((test) => test !== undefined);
   const query: Query = {
-    matches: (entry) => tests.every((test) => test(entry)),
+    matches: allOf(filters.filter((test) => test !== undefined)),
     kind,
     from,
     to,

@@ -1,8 +1,8 @@
 // Aggregation helpers that the queries share. Every count is weighted by the items' sample rates.
 import type { CallStats, ItemSummary, Statistics, Timeline } from '../api.ts';
-import type { Entry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
-import type { ItemStore } from '../item-store.ts';
+import type { ItemStore } from '../store/item-store.ts';
+import type { StoredEntry } from '../store/stored-entry.ts';
 import type { Query } from './query.ts';
 
 const DAY_SECONDS = 86_400;
@@ -15,8 +15,8 @@ const MIN_BUCKETS = 10;
 export function selectAccepted(
   store: ItemStore,
   query: Query,
-  isWanted: (entry: Entry) => boolean,
-): Entry[] {
+  isWanted: (entry: StoredEntry) => boolean,
+): StoredEntry[] {
   return store.select(
     (entry) => isWanted(entry) && !isRejected(entry.item) && query.matches(entry),
   );
@@ -42,7 +42,7 @@ export function pageOf<Row>(rows: readonly Row[], { offset, limit }: Query): Row
 
 /** Returns buckets that cover the query's time range or, where that is open, the items' times. */
 export function timelineOf(
-  rows: readonly Pick<Entry, 'item'>[],
+  rows: readonly Pick<StoredEntry, 'item'>[],
   query: Query,
   maxBuckets: number,
 ): Timeline {

@@ -1,18 +1,20 @@
 // Arranges the items of one trace as a tree.
 import type { ItemSummary, Operation, TraceReply, TraceRow } from '../api.ts';
-import type { Entry } from '../envelopes/entry.ts';
+import type { StoredEntry } from '../store/stored-entry.ts';
 import { groupBy } from './stats.ts';
 
 export type Extent = Pick<Operation, 'time' | 'duration'>;
 
-export function extentOf(trace: readonly Entry[]): Extent {
-  const time = trace.reduce((first, { item }) => Math.min(first, item.time), Infinity);
-  const ends = (last: number, { item }: Entry) =>
-    Math.max(last, item.time - time + (item.duration ?? 0));
-  return { time, duration: trace.reduce(ends, 0) };
+export function extentOf(trace: readonly StoredEntry[]): Extent {
+  let time = Number.POSITIVE_INFINITY;
+  let duration = 0;
+  for (const { item } of trace) time = Math.min(time, item.time);
+  for (const { item } of trace)
+    duration = Math.max(duration, item.time - time + (item.duration ?? 0));
+  return { time, duration };
 }
 
-function inOrderOfTime(trace: readonly Entry[]): ItemSummary[] {
+function inOrderOfTime(trace: readonly StoredEntry[]): ItemSummary[] {
   return trace.map(({ item }) => item).sort((a, b) => a.time - b.time);
 }
 
@@ -22,7 +24,7 @@ function spansById(items: readonly ItemSummary[]): Map<string | undefined, ItemS
   return new Map(spans.reverse().map((span) => [span.spanId, span]));
 }
 
-export function operationOf(trace: readonly Entry[]): Operation {
+export function operationOf(trace: readonly StoredEntry[]): Operation {
   const items = inOrderOfTime(trace);
   const spans = spansById(items);
   const isTop = (item: ItemSummary): boolean => (spans.get(item.parentId) ?? item) === item;
@@ -72,6 +74,6 @@ function rowsOf(items: readonly ItemSummary[]): TraceRow[] {
   return rows;
 }
 
-export function describeTrace(trace: readonly Entry[]): TraceReply {
+export function describeTrace(trace: readonly StoredEntry[]): TraceReply {
   return { ...operationOf(trace), rows: rowsOf(inOrderOfTime(trace)) };
 }

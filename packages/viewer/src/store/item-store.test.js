@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { toEntry } from './envelopes/entry.ts';
+import { toEntry } from '../envelopes/entry.ts';
 import { ItemStore } from './item-store.ts';
 
 test('large items are evicted by their size, long before their number matters', () => {

@@ -1,0 +1,98 @@
+import type { Status } from '../api.ts';
+import type { Entry } from '../envelopes/entry.ts';
+import { MAX_ITEMS, MAX_STORED_CHARACTERS } from '../limits.ts';
+import { EntryPacker, type StoredEntry, unpackEntry } from './stored-entry.ts';
+
+const sizeOf = ({ textLength, words, pairs }: StoredEntry): number =>
+  textLength + words.length + pairs.length;
+
+/** Keeps the newest items in memory in order of arrival, and evicts the oldest at the limits. */
+export class ItemStore {
+  /** An item's place is its id, modulo the length. */
+  private readonly ring = new Array<StoredEntry | undefined>(MAX_ITEMS);
+  private readonly byTrace = new Map<string, StoredEntry[]>();
+  private packer = new EntryPacker();
+  private kept = 0;
+  private readonly roleCounts = new Map<string, number>();
+  private received = 0;
+  private evicted = 0;
+  private flagged = 0;
+  private characters = 0;
+
+  constructor(private readonly maxCharacters = MAX_STORED_CHARACTERS) {}
+
+  add(arrived: Entry): void {
+    if (this.kept === MAX_ITEMS) this.evictOldest();
+    const entry = this.packer.pack(arrived, ++this.received);
+    const { item } = entry;
+    this.ring[item.id % MAX_ITEMS] = entry;
+    if (item.traceId !== undefined) {
+      const trace = this.byTrace.get(item.traceId);
+      if (trace) trace.push(entry);
+      else this.byTrace.set(item.traceId, [entry]);
+    }
+    this.count(entry, 1);
+    while (this.characters > this.maxCharacters) this.evictOldest();
+  }
+
+  clear(): void {
+    for (const map of [this.byTrace, this.roleCounts]) map.clear();
+    this.ring.fill(undefined);
+    this.packer = new EntryPacker();
+    this.kept = this.evicted = this.flagged = this.characters = 0;
+  }
+
+  entry(id: number): Entry | undefined {
+    const entry = this.ring[id % MAX_ITEMS];
+    return entry?.item.id === id ? unpackEntry(entry) : undefined;
+  }
+
+  trace(traceId: string): readonly StoredEntry[] | undefined {
+    return this.byTrace.get(traceId);
+  }
+
+  traces(): Iterable<readonly StoredEntry[]> {
+    return this.byTrace.values();
+  }
+
+  select(matches: (entry: StoredEntry) => boolean): StoredEntry[] {
+    const found: StoredEntry[] = [];
+    for (let id = this.oldestId; id <= this.received; id++) {
+      const entry = this.ring[id % MAX_ITEMS] as StoredEntry;
+      if (matches(entry)) found.push(entry);
+    }
+    return found;
+  }
+
+  status(): Omit<Status, 'environmentLine'> {
+    const { received, kept, evicted, flagged } = this;
+    return { received, kept, evicted, flagged, roles: [...this.roleCounts.keys()] };
+  }
+
+  private get oldestId(): number {
+    return this.received - this.kept + 1;
+  }
+
+  private evictOldest(): void {
+    const entry = this.ring[this.oldestId % MAX_ITEMS] as StoredEntry;
+    const { id, traceId } = entry.item;
+    this.ring[id % MAX_ITEMS] = undefined;
+    if (traceId !== undefined) {
+      const trace = this.byTrace.get(traceId);
+      trace?.shift();
+      if (trace?.length === 0) this.byTrace.delete(traceId);
+    }
+    this.count(entry, -1);
+    this.evicted++;
+  }
+
+  private count(entry: StoredEntry, change: 1 | -1): void {
+    const { role, flags } = entry.item;
+    const count = (this.roleCounts.get(role) ?? 0) + change;
+    if (count > 0) this.roleCounts.set(role, count);
+    else this.roleCounts.delete(role);
+    if (flags.length > 0) this.flagged += change;
+    this.kept += change;
+    this.characters += change * sizeOf(entry);
+  }
+}
