@@ -2,7 +2,7 @@
 const { once } = require('node:events');
 const net = require('node:net');
 
-const { FRAMEWORK, SCENARIO, TRACKER, UPSTREAM, ROUTES = 5, PROPERTIES = 0 } = process.env;
+const { FRAMEWORK, HAS_STACK, TRACKER, UPSTREAM, ROUTES = 5, PROPERTIES = 0 } = process.env;
 
 // The peers call their vendors by default. Should a setting miss one such call, the run ends.
 const { connect } = net.Socket.prototype;
@@ -21,7 +21,7 @@ process.nextTick(() => {
 });
 
 const startedAt = performance.now();
-const tracker = require('./trackers.cjs')[TRACKER](FRAMEWORK, SCENARIO === 'stack');
+const tracker = require('./trackers.cjs')[TRACKER](FRAMEWORK, Boolean(HAS_STACK));
 const setUpMs = performance.now() - startedAt;
 
 const properties = Object.fromEntries(
@@ -39,7 +39,7 @@ const routes = {
   ),
   '/fetch/:id': async (id) => (await fetch(`${UPSTREAM}/stock/${id}`)).json(),
 };
-if (SCENARIO === 'stack') routes['/stack/:id'] = require('./stack-route.cjs')(tracker, UPSTREAM);
+if (HAS_STACK) Object.assign(routes, require('./stack-routes.cjs')(tracker, UPSTREAM));
 
 const servers = {
   async fastify() {

@@ -1,14 +1,15 @@
 // CPU per request. All servers stay up and get short bursts in turn, so that a noisy moment hits
 // them alike; the figure is the median of the differences within each round.
 import { median, megabytes, printTable, quantile } from './report.js';
+import { SCENARIOS } from './scenarios.js';
 import { startSubject } from './subject.js';
 
-const BURST = { plain: 4000, fetch: 2000, stack: 2000 };
 const WARM_UP_ROUNDS = 15;
 const LEADS = [
   ['otel-azure', 'reqsight-azure'],
   ['otel-azure', 'reqsight-register'],
   ['otel-otlp', 'reqsight-otlp'],
+  ['otel-azure', 'floor'],
 ];
 
 /** Each of `variants` is the settings of one subject. Gives their figures in the same order. */
@@ -16,7 +17,7 @@ async function measure(sink, variants, rounds) {
   const subjects = [];
   for (const variant of variants) subjects.push(await startSubject(sink, variant));
   const results = subjects.map(() => ({ micros: [], p99: [], rss: 0, cpuMicros: 0 }));
-  const count = BURST[variants[0].scenario ?? 'plain'];
+  const count = SCENARIOS[variants[0].scenario ?? 'plain'].burst;
   for (let round = -WARM_UP_ROUNDS; round < rounds; round++) {
     for (let turn = 0; turn < subjects.length; turn++) {
       const index = (turn + round + WARM_UP_ROUNDS) % subjects.length;
@@ -42,7 +43,7 @@ const added = (result, bare) =>
 /** The columns of the tables. Only the empty route is run on each framework. */
 function* columnsOf(scenarios, frameworks) {
   for (const scenario of scenarios) {
-    const usual = { stack: 'express', fetch: 'fastify' }[scenario];
+    const usual = SCENARIOS[scenario].framework;
     for (const framework of frameworks.includes(usual) ? [usual] : frameworks)
       yield { scenario, framework };
   }
@@ -52,7 +53,9 @@ export async function cost({ sink, runtime, frameworks, scenarios, trackers, rou
   const columns = [];
   for (const { scenario, framework } of columnsOf(scenarios, frameworks)) {
     // applicationinsights 2.x sees neither fetch, ioredis nor pino.
-    const names = trackers.filter((name) => scenario !== 'stack' || name !== 'applicationinsights');
+    const names = trackers.filter(
+      (name) => !SCENARIOS[scenario].hasStack || name !== 'applicationinsights',
+    );
     const variants = names.map((tracker) => ({ ...runtime, framework, scenario, tracker }));
     const results = await measure(sink, variants, rounds);
     columns.push({

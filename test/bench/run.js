@@ -15,6 +15,7 @@ const CHOICES = {
   scenario: ['stack', 'plain', 'fetch'],
   tracker: [
     'bare',
+    'floor',
     'reqsight-azure',
     'reqsight-register',
     'applicationinsights',

@@ -6,6 +6,7 @@ import { join, resolve } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { openLoad } from './load.js';
+import { SCENARIOS } from './scenarios.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'reqsight-bench-'));
@@ -41,7 +42,7 @@ let started = 0;
 function leastItemsOf(tracker, scenario) {
   if (['bare', 'on-finished'].includes(tracker)) return 0;
   // applicationinsights 2.x does not see fetch.
-  return tracker === 'applicationinsights' ? 1 : { plain: 1, fetch: 2, stack: 7 }[scenario];
+  return tracker === 'applicationinsights' ? 1 : SCENARIOS[scenario].items;
 }
 
 /** One app with one tracker, and the load that drives it. */
@@ -50,6 +51,7 @@ export async function startSubject(sink, settings) {
   // `reqsight-azure@folder` runs another build, such as a copy of dist/ from before a change.
   const [tracker, dist] = settings.tracker.split('@');
   const { connections = 16, routes = 5, properties = 0, execArgv = [] } = settings;
+  const { hasStack } = SCENARIOS[scenario];
   const name = `${isSinkDown ? 'down' : 'up'}${started++}`;
   const spoolFolder = join(scratch, name);
   const env = {
@@ -60,7 +62,7 @@ export async function startSubject(sink, settings) {
     REQSIGHT_SPOOL_FOLDER: spoolFolder,
     NAME: name,
     FRAMEWORK: framework,
-    SCENARIO: scenario,
+    ...(hasStack && { HAS_STACK: 'true' }),
     TRACKER: tracker,
     ...(dist && { DIST: resolve(dist) }),
     ROUTES: routes,
@@ -78,7 +80,7 @@ export async function startSubject(sink, settings) {
   }
   const pathFor = (serial) =>
     `/${scenario === 'plain' ? `plain${serial % routes}` : scenario}/${serial}`;
-  const load = await openLoad(app.greeting.port, connections, pathFor, scenario === 'stack');
+  const load = await openLoad(app.greeting.port, connections, pathFor, hasStack);
   const leastItems = leastItemsOf(tracker, scenario);
   let requests = 0;
   let delivered = 0;

@@ -38,7 +38,7 @@ function openTelemetry(exporter, logExporter) {
   // The default queue of 2,048 overflows under this load, which would void the run.
   const queue = { maxQueueSize: 100_000 };
   const spans = new tracing.BatchSpanProcessor(exporter, queue);
-  const lines = logExporter && new logs.BatchLogRecordProcessor(logExporter, queue);
+  const lines = logExporter ? new logs.BatchLogRecordProcessor(logExporter, queue) : undefined;
   new NodeSDK({
     autoDetectResources: false,
     spanProcessors: [spans],
@@ -61,6 +61,7 @@ module.exports = {
     subscribe('http.server.request.start', ({ response }) => onFinished(response, () => {}));
     return { flush() {} };
   },
+  floor: (framework) => require('./floor.cjs')(framework, `${SINK}/${NAME}/v2.1/track`),
   'reqsight-azure': (framework) => reqsight(framework, { connectionString }),
   // The sink answers as if somebody were watching.
   'reqsight-live': (framework) =>
