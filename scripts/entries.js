@@ -23,7 +23,7 @@ export const ENTRIES = {
   mssql: 'packages/drivers/src/mssql.ts',
   bullmq: 'packages/drivers/src/bullmq.ts',
   'azure-sdk': 'packages/drivers/src/azure-sdk.ts',
-  otel: 'packages/otel/src/index.ts',
+  otel: 'packages/otel/src/public.ts',
   prometheus: 'packages/metrics-handler/src/index.ts',
   testing: 'packages/testing/src/index.ts',
 };

@@ -15,9 +15,10 @@ function sendSecurely({ url }, message, ca = readFileSync(CERT)) {
 test('it prints its loopback address, and Ctrl-C ends it with connections open', async () => {
   const viewer = await startViewer();
   expect(viewer.url).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/);
-  const { environmentLine } = await viewer.api('status');
+  const { environmentLine, otlpEnvironmentLine } = await viewer.api('status');
   const { code, stdout, stderr } = await viewer.stop();
   expect(stdout).toContain(`\n  ${environmentLine}\n`);
+  expect(stdout).toContain(`\n  ${otlpEnvironmentLine}\n`);
   expect([code, stderr]).toEqual([0, '']);
 });
 

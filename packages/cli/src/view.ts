@@ -5,7 +5,7 @@ import { printError, printLine } from './print.ts';
 
 const USAGE = `Usage: reqsight view [--port N] [--save file] [file...]
 
-Takes Application Insights telemetry and live metrics on this machine, and shows them on a local page.
+Takes Application Insights telemetry, live metrics and OTLP over HTTP, and shows them on a local page.
 
   -p, --port N      The port on 127.0.0.1. The default is ${DEFAULT_PORT}; 0 takes any free one
       --save file   Append what arrives to this file, as JSON lines
@@ -52,6 +52,9 @@ export const run: Command = async (args) => {
     const interrupted = new Promise((done) => process.on('SIGINT', done).on('SIGTERM', done));
     console.log(`The viewer is at ${viewer.url}\n`);
     console.log(`To send it telemetry, start your service with:\n\n  ${viewer.environmentLine}\n`);
+    console.log(
+      `Or, for an OpenTelemetry SDK in any language:\n\n  ${viewer.otlpEnvironmentLine}\n`,
+    );
     console.log('Press Ctrl-C to stop.');
     await interrupted;
     viewer.close();

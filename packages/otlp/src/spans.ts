@@ -17,8 +17,8 @@ import { LINK, SPAN, STATUS } from './wire/schema.ts';
 type CallItem = RequestItem | DependencyItem;
 type SpanItem = CallItem | AvailabilityItem | PageViewItem;
 
-const SPAN_KINDS = { internal: 1, server: 2, client: 3, producer: 4, consumer: 5 };
-const STATUS_ERROR = 2;
+export const SPAN_KINDS = { internal: 1, server: 2, client: 3, producer: 4, consumer: 5 };
+export const STATUS_ERROR = 2;
 /** The parts of a span's flags. The last two describe its parent. */
 const TRACE_FLAGS = 0xff;
 const HAS_IS_REMOTE = 0x100;

@@ -60,6 +60,7 @@ export {
   LogLevels,
   type LogLevelsOption,
   levelNamed,
+  severityOf,
 } from './logs/levels.ts';
 export {
   createLogItem,

@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Status } from '../src/api.ts';
+import type { StatusReply } from '../src/api.ts';
 import { setRoles } from './colors.ts';
 import { Header } from './components/header.tsx';
 import { ScopeBar } from './components/scope-bar.tsx';
@@ -27,14 +27,14 @@ function traceIdOf(path: string): string {
   }
 }
 
-function CurrentView({ status }: { status: Status }) {
+function CurrentView({ status }: { status: StatusReply }) {
   const path = location.pathname;
   const view = VIEWS.find((candidate) => candidate.path === path);
   useEffect(() => {
     document.title = `${view?.title ?? 'Trace'} · reqsight`;
   }, [view]);
   if (view && !view.Content) return <LiveView status={status} />;
-  if (status.kept === 0) return <Welcome environmentLine={status.environmentLine} />;
+  if (status.kept === 0) return <Welcome status={status} />;
   if (!view) return <TraceView key={path} traceId={traceIdOf(path)} />;
   return (
     <main key={path} class="view">

@@ -1,7 +1,7 @@
 // Reads the JSON API, and reads it again when the server has something new.
 import { createContext } from 'preact';
 import { useContext, useEffect, useRef, useState } from 'preact/hooks';
-import type { Status } from '../src/api.ts';
+import type { StatusReply } from '../src/api.ts';
 import { type Params, urlOf } from './location.ts';
 
 export interface Loaded<Data> {
@@ -102,11 +102,11 @@ export function usePolledApi<Data>(path: string, values: Params) {
 }
 
 /** `tick` counts the polls. */
-export function useStatus(): Loaded<Status> & { tick: number; refresh: () => void } {
+export function useStatus(): Loaded<StatusReply> & { tick: number; refresh: () => void } {
   const [tick, setTick] = useState(0);
   useEffect(() => {
     const timer = setInterval(() => document.hidden || setTick((count) => count + 1), POLL_MS);
     return () => clearInterval(timer);
   }, []);
-  return { ...useLoaded<Status>('/api/status', tick), tick, refresh: () => setTick(tick + 1) };
+  return { ...useLoaded<StatusReply>('/api/status', tick), tick, refresh: () => setTick(tick + 1) };
 }

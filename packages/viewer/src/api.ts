@@ -112,6 +112,10 @@ export interface Status {
   environmentLine: string;
 }
 
+export interface StatusReply extends Status {
+  otlpEnvironmentLine: string;
+}
+
 /** `count` buckets of time, each `step` long, from `start`. */
 export interface Timeline {
   start: number;

@@ -11,6 +11,10 @@ export const MAX_BATCH_ITEMS = 64_000;
 export const MAX_NESTING = 32;
 export const MAX_NAME_LENGTH = 300;
 
+/** Bounds the time and memory that an OTLP body of many tiny fields can take. */
+export const MAX_OTLP_FIELDS = 2_000_000;
+export const MAX_OTLP_SERIES = 50_000;
+
 export const LIVE_SECONDS = 60;
 export const MAX_LIVE_SERVERS = 100;
 export const MAX_SAMPLES = 100;

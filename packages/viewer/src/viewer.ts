@@ -1,16 +1,15 @@
 import { loadPath } from './files/load.ts';
 import { createSaver } from './files/save.ts';
+import { INSTRUMENTATION_KEY } from './instrumentation-key.ts';
 import { withCommas } from './limits.ts';
 import { LiveStore } from './live/live-store.ts';
+import { DuplicateFilter } from './otlp/duplicates.ts';
 import { createHandler } from './server/handler.ts';
 import type { Accept } from './server/ingestion.ts';
 import { type ListenerOptions, listen } from './server/listener.ts';
 import { loadPage } from './server/page.ts';
 import { limitHeapGrowth } from './store/heap-growth.ts';
 import { ItemStore } from './store/item-store.ts';
-
-/** Any key is accepted. This one has the form that every SDK's own check wants. */
-const INSTRUMENTATION_KEY = '00000000-0000-4000-8000-000000000000';
 
 interface ViewerOptions extends ListenerOptions {
   readonly files: readonly string[];
@@ -20,11 +19,23 @@ interface ViewerOptions extends ListenerOptions {
   readonly inform: (message: string) => void;
 }
 
-function environmentLineFor(url: string): string {
-  const prefix = process.platform === 'win32' ? '$env:' : 'export ';
+function assignments(variables: Record<string, string>): string {
+  const pairs = Object.entries(variables).map(([name, value]) => `${name}="${value}"`);
+  if (process.platform === 'win32') return pairs.map((pair) => `$env:${pair}`).join('; ');
+  return `export ${pairs.join(' ')}`;
+}
+
+function environmentLinesFor(url: string) {
   // Scripts take the viewer's address from the end of the string, so IngestionEndpoint stays last.
   const value = `InstrumentationKey=${INSTRUMENTATION_KEY};LiveEndpoint=${url};IngestionEndpoint=${url}`;
-  return `${prefix}APPLICATIONINSIGHTS_CONNECTION_STRING="${value}"`;
+  return {
+    environmentLine: assignments({ APPLICATIONINSIGHTS_CONNECTION_STRING: value }),
+    // Several SDKs use gRPC unless they are told the protocol.
+    otlpEnvironmentLine: assignments({
+      OTEL_EXPORTER_OTLP_ENDPOINT: url,
+      OTEL_EXPORTER_OTLP_PROTOCOL: 'http/protobuf',
+    }),
+  };
 }
 
 /** Rejects with a `SetupError` if a file or the port cannot be used. */
@@ -43,13 +54,17 @@ export async function startViewer(options: ViewerOptions) {
   const { kept, evicted } = store.status();
   if (evicted > 0) warn(`Only the last ${withCommas(kept)} of the items are kept.`);
 
-  const accept: Accept = (entries) => {
+  const duplicates = new DuplicateFilter();
+  const accept: Accept = (arrived, protocol) => {
+    const entries = arrived.filter(
+      ({ item, metric }) => !duplicates.isCopy(item, metric, protocol),
+    );
     save?.(entries);
     for (const entry of entries) store.add(entry);
   };
   const listener = await listen(options, (url) => {
-    const status = () => ({ ...store.status(), environmentLine: environmentLineFor(url) });
+    const status = () => ({ ...store.status(), ...environmentLinesFor(url) });
     return createHandler({ store, live, page, warn, status, accept });
   });
-  return { ...listener, environmentLine: environmentLineFor(listener.url) };
+  return { ...listener, ...environmentLinesFor(listener.url) };
 }

@@ -1,4 +1,4 @@
-// The fields that we write, from https://github.com/open-telemetry/opentelemetry-proto
+// The fields that we write or read, from https://github.com/open-telemetry/opentelemetry-proto
 import type { Signal } from '../signals.ts';
 
 export interface Field {
@@ -32,6 +32,18 @@ export const NESTING: Readonly<Record<Signal, Nesting>> = {
 export const RESOURCE = { itself: one(1, 'resource'), attributes: many(1, 'attributes') };
 export const SCOPE = { itself: one(1, 'scope'), name: one(1, 'name'), version: one(2, 'version') };
 export const STRING_VALUE = one(1, 'stringValue');
+export const KEY_VALUE = { key: one(1, 'key'), value: one(2, 'value') };
+export const ANY_VALUE = {
+  text: STRING_VALUE,
+  boolean: one(2, 'boolValue'),
+  integer: one(3, 'intValue'),
+  double: one(4, 'doubleValue'),
+  list: one(5, 'arrayValue'),
+  map: one(6, 'kvlistValue'),
+  bytes: one(7, 'bytesValue'),
+};
+/** The members of a list or a map. */
+export const VALUES = many(1, 'values');
 
 export const SPAN = {
   traceId: one(1, 'traceId'),
@@ -43,9 +55,15 @@ export const SPAN = {
   start: one(7, 'startTimeUnixNano'),
   end: one(8, 'endTimeUnixNano'),
   attributes: many(9, 'attributes'),
+  events: many(11, 'events'),
   links: many(13, 'links'),
   status: one(15, 'status'),
   flags: one(16, 'flags'),
+};
+export const SPAN_EVENT = {
+  time: one(1, 'timeUnixNano'),
+  name: one(2, 'name'),
+  attributes: many(3, 'attributes'),
 };
 export const LINK = { traceId: one(1, 'traceId'), spanId: one(2, 'spanId') };
 export const STATUS = { message: one(2, 'message'), code: one(3, 'code') };
@@ -69,6 +87,8 @@ export const METRIC = {
   gauge: one(5, 'gauge'),
   sum: one(7, 'sum'),
   histogram: one(9, 'histogram'),
+  exponentialHistogram: one(10, 'exponentialHistogram'),
+  summary: one(11, 'summary'),
 };
 export const METRIC_DATA = {
   points: many(1, 'dataPoints'),
@@ -76,13 +96,46 @@ export const METRIC_DATA = {
   isMonotonic: one(3, 'isMonotonic'),
 };
 export const POINT = { start: one(2, 'startTimeUnixNano'), time: one(3, 'timeUnixNano') };
-export const NUMBER_POINT = { value: one(4, 'asDouble'), attributes: many(7, 'attributes') };
+export const NUMBER_POINT = {
+  value: one(4, 'asDouble'),
+  integer: one(6, 'asInt'),
+  attributes: many(7, 'attributes'),
+  flags: one(8, 'flags'),
+};
 export const HISTOGRAM_POINT = {
   count: one(4, 'count'),
   sum: one(5, 'sum'),
   bucketCounts: many(6, 'bucketCounts'),
   bounds: many(7, 'explicitBounds'),
   attributes: many(9, 'attributes'),
+  flags: one(10, 'flags'),
   min: one(11, 'min'),
   max: one(12, 'max'),
+};
+export const EXPONENTIAL_POINT = {
+  attributes: many(1, 'attributes'),
+  count: one(4, 'count'),
+  sum: one(5, 'sum'),
+  flags: one(10, 'flags'),
+  min: one(12, 'min'),
+  max: one(13, 'max'),
+};
+export const SUMMARY_POINT = {
+  count: one(4, 'count'),
+  sum: one(5, 'sum'),
+  attributes: many(7, 'attributes'),
+  flags: one(8, 'flags'),
+};
+
+/** The fields of a partial success, and of the `google.rpc.Status` that a failure has. */
+export const REPLY = {
+  partialSuccess: one(1, 'partialSuccess'),
+  rejected: {
+    traces: one(1, 'rejectedSpans'),
+    logs: one(1, 'rejectedLogRecords'),
+    metrics: one(1, 'rejectedDataPoints'),
+  },
+  errorMessage: one(2, 'errorMessage'),
+  code: one(1, 'code'),
+  message: one(2, 'message'),
 };

@@ -1,5 +1,5 @@
 import { useRef } from 'preact/hooks';
-import type { Status } from '../../src/api.ts';
+import type { StatusReply } from '../../src/api.ts';
 import { countOf, formatNumber } from '../format.ts';
 import { useKeys } from '../keys.ts';
 import { scopedUrl } from '../location.ts';
@@ -8,7 +8,7 @@ import { CodeLine } from './copy.tsx';
 import { IconButton } from './icon.tsx';
 
 interface HeaderProps {
-  status: Status | undefined;
+  status: StatusReply | undefined;
   state: 'Live' | 'Paused' | 'Offline';
   onPause: () => void;
   onClear: () => void;
@@ -63,6 +63,7 @@ export function Header({ status, state, onPause, onClear, onTheme }: HeaderProps
           <IconButton name="close" label="Close" onClick={() => help.current?.close()} />
         </div>
         {status && <CodeLine text={status.environmentLine} />}
+        {status && <CodeLine text={status.otlpEnvironmentLine} />}
         <h2>Keys</h2>
         <dl>
           {SHORTCUTS.map(([keys, action]) => (

@@ -1,10 +1,11 @@
+import type { StatusReply } from '../../src/api.ts';
 import { CodeLine } from '../components/copy.tsx';
 
 const SET_UP = `import { aiMiddleware } from 'reqsight/express';
 
 app.use(aiMiddleware());`;
 
-export function Welcome({ environmentLine }: { environmentLine: string }) {
+export function Welcome({ status }: { status: StatusReply }) {
   return (
     <main class="view">
       <div class="welcome">
@@ -16,13 +17,15 @@ export function Welcome({ environmentLine }: { environmentLine: string }) {
             <h2>Track your service</h2>
             <p class="muted">
               Fastify and Koa are as short. A service that already has an official Application
-              Insights SDK can skip this step.
+              Insights or OpenTelemetry SDK can skip this step.
             </p>
             <CodeLine text={SET_UP} />
           </li>
           <li>
             <h2>Start it with this setting, and make a request</h2>
-            <CodeLine text={environmentLine} />
+            <CodeLine text={status.environmentLine} />
+            <p class="muted">Or, for an OpenTelemetry SDK in any language:</p>
+            <CodeLine text={status.otlpEnvironmentLine} />
           </li>
         </ol>
         <p class="muted">

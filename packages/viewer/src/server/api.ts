@@ -1,7 +1,7 @@
 // The routes of the JSON API.
 import type { IncomingMessage } from 'node:http';
 import { unescape as decode } from 'node:querystring';
-import type { Status } from '../api.ts';
+import type { StatusReply } from '../api.ts';
 import { detailOf } from '../envelopes/detail.ts';
 import { HttpError } from '../http-error.ts';
 import type { LiveStore } from '../live/live-store.ts';
@@ -30,7 +30,7 @@ const QUERIES = new Map<string, (store: ItemStore, query: Query) => unknown>([
 export interface ApiSource {
   readonly store: ItemStore;
   readonly live: LiveStore;
-  readonly status: () => Status;
+  readonly status: () => StatusReply;
 }
 
 function missing(what: string): never {

@@ -1,5 +1,5 @@
 // Keeps web pages of other sites away from the viewer, which has no sign-in.
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { HttpError } from '../http-error.ts';
 
 const LOOPBACK = /^(?:(?:[\w-]+\.)*localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d{1,5})?$/i;
@@ -37,6 +37,23 @@ export function requireLocalHost({ headers }: IncomingMessage): void {
 export function requireLocalOrigin({ headers: { origin } }: IncomingMessage): void {
   if (origin === undefined || LOOPBACK.test(hostOf(origin))) return;
   throw new HttpError(403, 'Only pages served from localhost may send telemetry to the viewer.');
+}
+
+/** Lets a page from localhost send telemetry and read the reply, and refuses any other page. */
+export function allowLocalOrigin(request: IncomingMessage, response: ServerResponse): void {
+  requireLocalOrigin(request);
+  const { headers } = request;
+  if (headers.origin === undefined) return;
+  response.setHeaders(
+    new Map([
+      ['access-control-allow-origin', headers.origin],
+      // sendBeacon always sends credentials.
+      ['access-control-allow-credentials', 'true'],
+      ['access-control-allow-headers', headers['access-control-request-headers'] ?? ''],
+      ['access-control-max-age', '600'],
+      ['cross-origin-resource-policy', 'cross-origin'],
+    ]),
+  );
 }
 
 export function requireOwnOrigin({ headers }: IncomingMessage): void {

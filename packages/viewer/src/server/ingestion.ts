@@ -3,29 +3,16 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Entry, toEntry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
 import { EnvelopeParser, type ParseResult, TOO_DEEP } from '../envelopes/parser.ts';
-import { HttpError } from '../http-error.ts';
-import { MAX_BATCH_ITEMS, withCommas } from '../limits.ts';
+import { HttpError, tooManyItems } from '../http-error.ts';
+import { MAX_BATCH_ITEMS } from '../limits.ts';
+import type { Protocol } from '../otlp/duplicates.ts';
 import { readBody } from './body.ts';
-import { requireLocalOrigin } from './guards.ts';
+import { allowLocalOrigin } from './guards.ts';
 import { json, type Reply } from './reply.ts';
 
 export const TRACK_PATH = /^\/+v2(?:\.1)?\/track\/?$/;
 
-export type Accept = (entries: readonly Entry[]) => void;
-
-function allowOrigin({ headers }: IncomingMessage, response: ServerResponse): void {
-  if (headers.origin === undefined) return;
-  response.setHeaders(
-    new Map([
-      ['access-control-allow-origin', headers.origin],
-      // sendBeacon always sends credentials.
-      ['access-control-allow-credentials', 'true'],
-      ['access-control-allow-headers', headers['access-control-request-headers'] ?? ''],
-      ['access-control-max-age', '600'],
-      ['cross-origin-resource-policy', 'cross-origin'],
-    ]),
-  );
-}
+export type Accept = (entries: readonly Entry[], protocol: Protocol) => void;
 
 function parseBody(body: Buffer): ParseResult[] {
   const isArray = body.toString('utf8', 0, 64).trimStart().startsWith('[');
@@ -35,10 +22,7 @@ function parseBody(body: Buffer): ParseResult[] {
     if ('fault' in parsed && (isArray || parsed.fault === TOO_DEEP)) {
       throw new HttpError(400, `Line ${parsed.line} of the body ${parsed.fault}.`);
     }
-    if (results.push(parsed) > MAX_BATCH_ITEMS) {
-      const most = withCommas(MAX_BATCH_ITEMS);
-      throw new HttpError(413, `The body holds over ${most} items. Send smaller batches.`);
-    }
+    if (results.push(parsed) > MAX_BATCH_ITEMS) throw tooManyItems();
   }
   if (results.length === 0) throw new HttpError(400, 'The body holds no items.');
   return results;
@@ -58,15 +42,14 @@ export async function ingest(
   response: ServerResponse,
   accept: Accept,
 ): Promise<Reply> {
-  requireLocalOrigin(request);
-  allowOrigin(request, response);
+  allowLocalOrigin(request, response);
   if (request.method === 'OPTIONS') return { status: 204 };
   if (request.method !== 'POST') throw new HttpError(405, 'Send telemetry with POST.');
   try {
     const results = parseBody(await readBody(request));
     const now = Date.now();
     const entries = results.map((parsed) => toEntry(parsed, now));
-    accept(entries);
+    accept(entries, 'envelopes');
     return ingestionReply(entries);
   } catch (error) {
     if (!(error instanceof HttpError)) throw error;

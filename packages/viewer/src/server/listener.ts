@@ -5,6 +5,7 @@ import { createServer as createHttpServer, type RequestListener } from 'node:htt
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { createSecureContext, type SecureContext, TLSSocket } from 'node:tls';
 import { causeOf, SetupError } from '../setup-error.ts';
+import { createGrpcRefuser, isHttp2 } from './grpc.ts';
 
 export const DEFAULT_PORT = 7744;
 const HOST = '127.0.0.1';
@@ -49,12 +50,14 @@ export async function listen(
 ): Promise<{ url: string; close(): void }> {
   const secureContext = tls && contextFrom(tls);
   const http = createHttpServer();
+  const grpc = createGrpcRefuser(warn);
   const sockets = new Set<Socket>();
   let hasWarned = false;
 
   const routeSocket = (socket: Socket, firstBytes: Buffer): void => {
     socket.pause().unshift(firstBytes);
-    if (firstBytes[0] !== TLS_HANDSHAKE) {
+    if (isHttp2(firstBytes)) grpc.emit('connection', socket);
+    else if (firstBytes[0] !== TLS_HANDSHAKE) {
       http.emit('connection', socket);
       socket.resume();
     } else if (secureContext) {
