@@ -56,7 +56,7 @@ function fieldsOf(item: Item, defaults: ItemDefaults): object {
   };
 }
 
-interface ConsoleOptions {
+export interface ConsoleOptions {
   readonly diagnostics: Diagnostics;
   /** How long the exit of the process waits for a reader that has stopped reading. */
   readonly exitTimeoutMs: number;
@@ -64,16 +64,21 @@ interface ConsoleOptions {
   onFirstItem(): void;
 }
 
-/** Writes each item to stdout as one pino line, without ever waiting for the reader. */
-export function createConsoleExporter(options: ConsoleOptions): Exporter {
-  const { diagnostics, exitTimeoutMs, onFirstItem } = options;
-  const queue = new LineQueue('stdout', (reason) => {
+export function openStdout(diagnostics: Diagnostics): LineQueue {
+  return new LineQueue('stdout', (reason) => {
     const cause = reason === 'stdout-full' ? 'is full or is not being read' : 'is closed';
     diagnostics.warn(
       reason,
       `Items are dropped because stdout ${cause}. Check what reads it, or set a destination.`,
     );
   });
+}
+
+/** Writes each item to stdout as one pino line, without ever waiting for the reader. */
+export function createConsoleExporter(
+  { diagnostics, exitTimeoutMs, onFirstItem }: ConsoleOptions,
+  queue: LineQueue = openStdout(diagnostics),
+): Exporter {
   const write = logLines(queue);
   let isFirst = true;
   let isExiting = false;
@@ -87,7 +92,7 @@ export function createConsoleExporter(options: ConsoleOptions): Exporter {
     }
     const sent = Math.min(queue.stats().sent - before.sent, before.waiting);
     atDeadline?.();
-    const waiting = Math.min(queue.size, before.waiting - sent);
+    const waiting = Math.min(queue.stats().waiting, before.waiting - sent);
     return { sent, spooled: 0, dropped: before.waiting - sent - waiting, waiting };
   }
 

@@ -1,2 +1,4 @@
 export { createConsoleExporter } from './exporter.ts';
-export { isOwnDestination, stderrLogger } from './log-lines.ts';
+export { isTerminal } from './is-terminal.ts';
+export { isOwnDestination, plainStderrLogger, stderrLogger } from './log-lines.ts';
+export { createTerminalExporter } from './terminal-exporter.ts';

@@ -11,13 +11,24 @@ import {
 const MAX_BYTES = 16 * 1024 * 1024;
 const RETRY_MS = 5;
 
+/** Returns how many of the bytes the stream took. */
+function writeBytes(name: 'stdout' | 'stderr', bytes: Buffer): number {
+  // Node.js makes a pipe non-blocking when this getter is first read. A worker's has no `fd`.
+  const stream = process[name];
+  if (process.platform !== 'win32' || !stream.isTTY)
+    return writeSync(stream.fd ?? (name === 'stdout' ? 1 : 2), bytes);
+  // A Windows console would read the bytes in its own code page. The stream converts them.
+  stream.write(bytes);
+  return bytes.length;
+}
+
 /**
  * Writes lines to stdout or stderr, and queues them while a pipe is full. `process.stdout` has a
  * queue too, but it is unbounded, keeps the process alive, and is lost at `process.exit()`.
  */
 export class LineQueue {
   private readonly counts = emptyStats();
-  private lines: Buffer[] = [];
+  private lines: { bytes: Buffer; readonly items: number }[] = [];
   /** The index of the first line that is not yet all written. */
   private head = 0;
   private bytes = 0;
@@ -33,12 +44,14 @@ export class LineQueue {
     return this.lines.length - this.head;
   }
 
-  write(line: string): void {
-    const bytes = Buffer.from(line);
-    this.counts.accepted++;
-    if (this.bytes + bytes.length > MAX_BYTES) this.drop(`${this.stream}-full`, 1);
+  /** `items` is how many the text stands for in the counts. */
+  write(text: string, items = 1): void {
+    const bytes = Buffer.from(text);
+    this.counts.accepted += items;
+    if (this.bytes + bytes.length > MAX_BYTES) this.drop(`${this.stream}-full`, items);
     else {
-      this.lines.push(bytes);
+      this.lines.push({ bytes, items });
+      this.counts.waiting += items;
       this.bytes += bytes.length;
     }
     this.drain();
@@ -65,30 +78,29 @@ export class LineQueue {
   }
 
   discard(reason: string): void {
-    const { size } = this;
+    const { waiting } = this.counts;
     this.lines = [];
-    this.head = this.bytes = 0;
+    this.head = this.bytes = this.counts.waiting = 0;
     this.retry?.close();
     this.retry = undefined;
-    if (size > 0) this.drop(reason, size);
+    if (waiting > 0) this.drop(reason, waiting);
   }
 
   stats(): DeliveryStats {
-    return { ...this.counts, waiting: this.size, dropped: { ...this.counts.dropped } };
+    return { ...this.counts, dropped: { ...this.counts.dropped } };
   }
 
   private writeQueued(): void {
     try {
-      // Node.js makes a pipe non-blocking when this getter is first read. A worker's has no `fd`.
-      const fd = process[this.stream].fd ?? (this.stream === 'stdout' ? 1 : 2);
       for (let line = this.lines[this.head]; line; line = this.lines[this.head]) {
-        const written = writeSync(fd, line);
+        const written = writeBytes(this.stream, line.bytes);
         this.bytes -= written;
         this.writtenAt = performance.now();
-        if (written < line.length) this.lines[this.head] = line.subarray(written);
+        if (written < line.bytes.length) line.bytes = line.bytes.subarray(written);
         else {
           this.head++;
-          this.counts.sent++;
+          this.counts.sent += line.items;
+          this.counts.waiting -= line.items;
         }
       }
     } catch (error) {

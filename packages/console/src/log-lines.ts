@@ -51,8 +51,13 @@ export function logLines(queue: LineQueue): WriteLine {
   };
 }
 
-const writeToStderr = logLines(new LineQueue('stderr'));
+const stderr = new LineQueue('stderr');
+const writeToStderr = logLines(stderr);
 
 export const stderrLogger: DiagnosticsLogger = {
   warn: (message) => writeToStderr('warn', {}, message),
+};
+
+export const plainStderrLogger: DiagnosticsLogger = {
+  warn: (message) => stderr.write(`${message}\n`),
 };

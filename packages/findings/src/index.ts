@@ -1,5 +1,7 @@
 export { analyze } from './analyze.ts';
 export { EVIDENCE_PROPERTY, readCallEvidence, readOperationEvidence } from './evidence.ts';
+export { coveredMs } from './intervals.ts';
+export { findingsOf, toCall } from './process/item-evidence.ts';
 export {
   type FinishedOperation,
   OperationCollector,

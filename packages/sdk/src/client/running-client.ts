@@ -1,5 +1,4 @@
 import { performance } from 'node:perf_hooks';
-import { stderrLogger } from '@reqsight/console';
 import { disableHttpClients } from '@reqsight/http';
 import {
   type Counter,
@@ -31,6 +30,7 @@ import {
   mergeOptions,
 } from '../configuration/options.ts';
 import { resolveDisabledIntegrations, resolveSettings } from '../configuration/settings.ts';
+import { warningLogger } from '../configuration/stdout-format.ts';
 import { watchProcess } from '../lifecycle/process.ts';
 import { Shutdown } from '../lifecycle/shutdown.ts';
 import { OutputSet } from '../outputs/output-set.ts';
@@ -61,7 +61,7 @@ export class RunningClient extends PipelineTracker implements Client {
 
   constructor(options: ClientOptions) {
     super();
-    const diagnostics = new Diagnostics(options.diagnostics ?? stderrLogger);
+    const diagnostics = new Diagnostics(options.diagnostics ?? warningLogger(options));
     const settings = resolveSettings({}, this.outputs.current, diagnostics);
     this.pipeline = new Pipeline(diagnostics, settings);
     this.outgoing = new OutgoingTracking(this.pipeline, this.isDefault);
@@ -79,7 +79,7 @@ export class RunningClient extends PipelineTracker implements Client {
     const { pipeline } = this;
     const options = mergeOptions(this.isOpen ? this.options : {}, changes);
     pipeline.drainAll();
-    pipeline.diagnostics.logger = options.diagnostics ?? stderrLogger;
+    pipeline.diagnostics.logger = options.diagnostics ?? warningLogger(options);
     this.outputs.open(options, pipeline.diagnostics, FLUSH_TIMEOUT_MS);
     this.options = options;
     this.isOpen = true;

@@ -70,10 +70,13 @@ function warnOfUnknownNames(
 
 export function resolveLogLevels(
   options: LevelOptions,
-  outputs: Pick<PipelineSettings, 'exporters' | 'hasDestination'>,
+  outputs: Pick<PipelineSettings, 'exporters' | 'hasDestination'> & { localReader?: string },
   diagnostics: Diagnostics,
-): Pick<PipelineSettings, 'logLevels' | 'hasDestination'> {
-  const common = new LogLevels(options.logLevels ?? fromVariable(VARIABLE, diagnostics));
+): Pick<PipelineSettings, 'logLevels' | 'hasDestination' | 'repeatsLogs'> {
+  const isTerminal = outputs.localReader === 'terminal';
+  const given = options.logLevels ?? fromVariable(VARIABLE, diagnostics);
+  // The logger has printed each line already, so the terminal view repeats only the serious ones.
+  const common = new LogLevels(given, isTerminal ? new LogLevels('warn') : undefined);
   const stated = new Map(Object.entries(options.destinationLogLevels ?? {}));
   warnOfUnknownNames(stated.keys(), options, diagnostics);
   const all = outputs.exporters.map(({ name: output }) => {
@@ -86,6 +89,7 @@ export function resolveLogLevels(
   const printsLines = all.some(({ output, levels }) => output === 'console' && levels !== common);
   return {
     logLevels: new DestinationLevels(common, all),
-    hasDestination: outputs.hasDestination || printsLines,
+    hasDestination: outputs.hasDestination || printsLines || isTerminal,
+    repeatsLogs: isTerminal && !printsLines,
   };
 }

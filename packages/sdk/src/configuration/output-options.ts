@@ -5,10 +5,12 @@ import {
   type DeliveryOptions,
   type Exporter,
 } from '@reqsight/delivery';
-import { aBoolean, type Check, type Checks, isRecord } from '@reqsight/telemetry';
+import { aBoolean, type Check, type Checks, isRecord, oneOf } from '@reqsight/telemetry';
 import { readConnection } from './connection.ts';
 import { fromOption } from './environment.ts';
 import { checkOtlpOption, type OtlpOptions } from './otlp/options.ts';
+
+export const STDOUT_FORMATS = ['auto', 'pretty', 'json'] as const;
 
 /** Where telemetry goes, and how. A change to one of these reopens the outputs. */
 export interface OutputOptions {
@@ -38,6 +40,12 @@ export interface OutputOptions {
   exporters?: readonly Exporter[];
   /** Whether items are printed to stdout while no destination is set. @defaultValue true */
   stdoutFallback?: boolean;
+  /**
+   * How items are printed to stdout: `pretty` is the readable terminal view, and `json` is one line
+   * for each item. `auto` chooses `pretty` for a terminal, and `json` for a pipe or a file.
+   * @defaultValue `REQSIGHT_STDOUT_FORMAT`, then `auto`
+   */
+  stdoutFormat?: 'auto' | 'pretty' | 'json';
   /** Controls batching, retries, the spool on disk, the proxy and the last send at exit. */
   delivery?: DeliveryOptions;
 }
@@ -63,5 +71,6 @@ export const OUTPUT_OPTION_CHECKS: Checks<OutputOptions> = {
   otlp: checkOtlpOption,
   exporters: checkExporters,
   stdoutFallback: aBoolean,
+  stdoutFormat: oneOf(...STDOUT_FORMATS),
   delivery: checkDeliveryOptions,
 };

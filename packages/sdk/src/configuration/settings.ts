@@ -47,11 +47,13 @@ export function resolveSettings(
   const properties = assignProperties({}, options.commonProperties);
   mask?.properties(properties);
   const context = assignContext({}, { ...options.context, ...identity }, diagnostics);
+  const isDevelopment = options.development ?? outputs.localReader !== undefined;
   return {
     exporters: outputs.exporters,
     applicationId: outputs.applicationId,
     usesNetwork: outputs.usesNetwork,
-    isDevelopment: options.development ?? outputs.localReader !== undefined,
+    isDevelopment,
+    notesRoots: isDevelopment || outputs.localReader === 'terminal',
     metrics: {
       ...options.metrics,
       intervalMs: options.metrics?.intervalMs ?? metricIntervalMs(diagnostics),

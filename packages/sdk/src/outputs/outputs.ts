@@ -1,5 +1,5 @@
 import { createAzureExporter, type LiveStreamSettings } from '@reqsight/azure';
-import { createConsoleExporter } from '@reqsight/console';
+import { createConsoleExporter, createTerminalExporter } from '@reqsight/console';
 import { createExporterChannel, type DeliverySettings, withDefaults } from '@reqsight/delivery';
 import { createOtlpExporter } from '@reqsight/otlp';
 import type { Diagnostics, Exporter } from '@reqsight/telemetry';
@@ -9,6 +9,7 @@ import { resolveIdentity } from '../configuration/identity.ts';
 import { wantsLiveMetrics } from '../configuration/live-metrics.ts';
 import { resolveOtlp } from '../configuration/otlp/settings.ts';
 import type { OutputOptions } from '../configuration/output-options.ts';
+import { isPretty } from '../configuration/stdout-format.ts';
 import { createNoOutput } from './no-output.ts';
 
 export interface Outputs {
@@ -54,13 +55,14 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
     };
     if (!stdoutFallback) return { ...local, exporters: [createNoOutput()], shutdown: undefined };
     const shutdown = withDefaults(options.delivery ?? {});
-    const exporter = createConsoleExporter({
+    const localReader = isPretty(options, diagnostics) ? 'terminal' : undefined;
+    const exporter = (localReader ? createTerminalExporter : createConsoleExporter)({
       diagnostics,
       exitTimeoutMs: shutdown.exitTimeoutMs,
       // The notice waits for the first item, because configure() may yet name a destination.
       onFirstItem: () => diagnostics.warn('destination', NO_DESTINATION),
     });
-    return { ...local, exporters: [exporter], shutdown };
+    return { ...local, exporters: [exporter], localReader, shutdown };
   }
   const delivery = resolveDelivery(options.delivery, diagnostics);
   const exporters = [

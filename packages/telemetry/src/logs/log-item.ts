@@ -81,7 +81,11 @@ export function createLogItem(
 ): TraceItem | ExceptionItem {
   lines.count++;
   const item = toItem(entry, pipeline, context);
-  const excluded = pipeline.settings.logLevels.excludedOutputs(entry.category, entry.level);
+  const { logLevels, repeatsLogs } = pipeline.settings;
+  const isNeedless = repeatsLogs && context?.operation?.root.ended !== false;
+  const excluded = isNeedless
+    ? ['console']
+    : logLevels.excludedOutputs(entry.category, entry.level);
   if (excluded) pipeline.excludeOutputs(item, excluded, entry.thrown ?? entry.error);
   return item;
 }

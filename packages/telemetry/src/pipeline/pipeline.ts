@@ -47,11 +47,15 @@ export interface PipelineSettings extends MetricsSettings {
   readonly logLevels: DestinationLevels;
   /** False while items are printed or thrown away. A log line would then be printed twice. */
   readonly hasDestination: boolean;
+  /** The terminal view repeats printed log lines in an operation's block, and needs no others. */
+  readonly repeatsLogs: boolean;
   /**
    * Whether a developer reads the output: it is the terminal view, a test's capture or the local
    * viewer, or the `development` option says so. Call sites and source lines are then gathered.
    */
   readonly isDevelopment: boolean;
+  /** Whether each item's notes name its root. The terminal view needs that outside development too. */
+  readonly notesRoots: boolean;
   readonly sampling: SamplingOptions | undefined;
   /** Never set together with `sampling`. */
   readonly traceSampler: TraceSampler | undefined;
@@ -196,7 +200,7 @@ export class Pipeline {
     for (let step = operation; step; step = step.parent) step.applyFields(item);
     if (item.properties !== properties) withoutHidden(item.properties);
     if (item.kind === 'exception') this.sampler?.expectException(this.ownRoot(operation));
-    if (this.settings.isDevelopment && operation?.root.ended === false) {
+    if (this.settings.notesRoots && operation?.root.ended === false) {
       addNotes(item, { root: operation.root });
     }
     const nameMayChange = operation?.root.request !== undefined && !operation.root.ended;
@@ -209,7 +213,7 @@ export class Pipeline {
     const sampler = operation.root === operation ? this.sampler : undefined;
     sampler?.expectEnd(operation);
     this.pendingItems.release(operation);
-    if (this.settings.isDevelopment && operation.root === operation) {
+    if (this.settings.notesRoots && operation.root === operation) {
       addNotes(item, { root: operation, isRootItem: true });
     }
     this.submit(item, operation.context);

@@ -1,0 +1,85 @@
+import { isAbsolute, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { ExceptionDetail, ExceptionItem, StackFrame } from '@reqsight/telemetry';
+import type { Line, Screen } from './screen.ts';
+import { wrap } from './text.ts';
+
+const MAX_MESSAGE_LINES = 6;
+const MAX_FRAMES = 5;
+const MAX_CAUSE_FRAMES = 2;
+const MAX_CAUSES = 4;
+/** The number of source lines on each side of the failing one. */
+const SOURCE_CONTEXT = 2;
+
+/** A path that an editor's terminal can open: relative if it is under the working directory. */
+function shortPath(fileName: string): string {
+  try {
+    const path = fileName.startsWith('file:') ? fileURLToPath(fileName) : fileName;
+    const inside = isAbsolute(path) ? relative(process.cwd(), path) : path;
+    return inside.startsWith('..') ? path : inside;
+  } catch {
+    return fileName;
+  }
+}
+
+export function locationOf({ fileName = '', line, column }: Partial<StackFrame>): string {
+  return [shortPath(fileName), line, column].filter(Boolean).join(':');
+}
+
+function sourceLines({ source, line }: StackFrame, screen: Screen): Line[] {
+  if (source === undefined || line === undefined) return [];
+  const { pointer } = screen.glyphs;
+  const shown = source.lines
+    .map((text, index) => ({
+      number: source.firstLine + index,
+      text: text.replaceAll('\t', '  ').trimEnd(),
+    }))
+    .filter(({ number }) => Math.abs(number - line) <= SOURCE_CONTEXT);
+  const indent = Math.min(...shown.map(({ text }) => (text ? text.search(/\S/) : Infinity)));
+  const digits = String(line + SOURCE_CONTEXT).length;
+  return shown.map(({ number, text }) => {
+    const isFailing = number === line;
+    const label = `  ${isFailing ? pointer : ' '} ${String(number).padStart(digits)}`;
+    const code = text && `  ${text.slice(indent)}`;
+    return {
+      left: [
+        [label, isFailing ? 'red' : 'dim'],
+        [code, isFailing ? undefined : 'dim'],
+      ],
+    };
+  });
+}
+
+function frameLines(frames: readonly StackFrame[], isCause: boolean, screen: Screen): Line[] {
+  const own = frames.filter(({ isLibrary }) => !isLibrary);
+  // An error with no frame of the app still needs a place to start looking.
+  const shown = own.length > 0 ? own : frames.slice(0, isCause ? 0 : 2);
+  return shown.slice(0, isCause ? MAX_CAUSE_FRAMES : MAX_FRAMES).flatMap((frame): Line[] => [
+    {
+      left: [
+        ['  at ', 'dim'],
+        [locationOf(frame), frame.isLibrary ? 'dim' : 'cyan'],
+        [frame.method.endsWith('<anonymous>') ? '' : `  ${frame.method}`, 'dim'],
+      ],
+    },
+    ...(isCause ? [] : sourceLines(frame, screen)),
+  ]);
+}
+
+export function describeError({ typeName, message }: ExceptionDetail): string {
+  return message === typeName ? typeName : `${typeName}: ${message}`;
+}
+
+/** An error and its causes, each with the app's own frames. `width` is the room for text. */
+export function errorLines(item: ExceptionItem, screen: Screen, width: number): Line[] {
+  const lines = item.exceptions.slice(0, 1 + MAX_CAUSES).flatMap((detail, index): Line[] => {
+    const text = `${index > 0 ? 'Caused by ' : ''}${describeError(detail)}`;
+    return [
+      ...wrap(text, width, MAX_MESSAGE_LINES).map((line): Line => ({ left: [[line, 'red']] })),
+      ...frameLines(detail.frames, index > 0, screen),
+    ];
+  });
+  const left = item.exceptions.length - 1 - MAX_CAUSES;
+  if (left > 0) lines.push({ left: [[`${screen.glyphs.more} and ${left} more`, 'dim']] });
+  return lines;
+}
