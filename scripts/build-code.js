@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { build } from 'rolldown';
 import { buildPage } from './build-page.js';
 import { BUNDLING } from './bundling.js';
-import { BIN, ENTRIES, INTEGRATION_CHUNKS } from './entries.js';
+import { BIN, ENTRIES, INTEGRATION_CHUNKS, SUPERVISOR } from './entries.js';
 import { noticesFor } from './notices.js';
 import { DIST, ROOT } from './paths.js';
 
@@ -65,10 +65,10 @@ const builds = [
 if (existsSync(join(ROOT, BIN))) {
   builds.push({
     ...BUNDLING,
-    input: BIN,
+    input: { bin: BIN, supervisor: SUPERVISOR },
     output: {
       dir: join(DIST, 'cli'),
-      entryFileNames: 'bin.js',
+      entryFileNames: '[name].js',
       chunkFileNames: '[name].js',
       minifyInternalExports: false,
     },

@@ -46,6 +46,8 @@ export const INTEGRATION_CHUNKS = Object.fromEntries([
 
 /** The `reqsight` command, built as ESM only. */
 export const BIN = 'packages/cli/src/bin.ts';
+/** The process that `reqsight run` puts between itself and the app. */
+export const SUPERVISOR = 'packages/cli/src/run/supervisor.ts';
 
 /** What users import to get an entry. */
 export function specifierOf(entry) {

@@ -4,6 +4,7 @@ import type { Command } from './command.ts';
 import { printError } from './print.ts';
 
 const COMMANDS = new Map<string, () => Promise<{ run: Command }>>([
+  ['run', () => import('./run/run.ts')],
   ['view', () => import('./view.ts')],
   ['doctor', () => import('./doctor/doctor.ts')],
   ['pipe', () => import('./pipe/pipe.ts')],
@@ -11,6 +12,7 @@ const COMMANDS = new Map<string, () => Promise<{ run: Command }>>([
 
 const USAGE = `Usage: reqsight <command> [--help]
 
+  run      Run your app, and show its telemetry on a local page
   view     Show telemetry on a local page
   doctor   Check the settings and send one test item
   pipe     Forward another program's log lines`;

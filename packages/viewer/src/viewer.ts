@@ -25,11 +25,16 @@ function assignments(variables: Record<string, string>): string {
   return `export ${pairs.join(' ')}`;
 }
 
-function environmentLinesFor(url: string) {
+function connectionStringFor(url: string): string {
   // Scripts take the viewer's address from the end of the string, so IngestionEndpoint stays last.
-  const value = `InstrumentationKey=${INSTRUMENTATION_KEY};LiveEndpoint=${url};IngestionEndpoint=${url}`;
+  return `InstrumentationKey=${INSTRUMENTATION_KEY};LiveEndpoint=${url};IngestionEndpoint=${url}`;
+}
+
+function environmentLinesFor(url: string) {
   return {
-    environmentLine: assignments({ APPLICATIONINSIGHTS_CONNECTION_STRING: value }),
+    environmentLine: assignments({
+      APPLICATIONINSIGHTS_CONNECTION_STRING: connectionStringFor(url),
+    }),
     // Several SDKs use gRPC unless they are told the protocol.
     otlpEnvironmentLine: assignments({
       OTEL_EXPORTER_OTLP_ENDPOINT: url,
@@ -66,5 +71,6 @@ export async function startViewer(options: ViewerOptions) {
     const status = () => ({ ...store.status(), ...environmentLinesFor(url) });
     return createHandler({ store, live, page, warn, status, accept });
   });
-  return { ...listener, ...environmentLinesFor(listener.url) };
+  const { url } = listener;
+  return { ...listener, ...environmentLinesFor(url), connectionString: connectionStringFor(url) };
 }

@@ -9,6 +9,7 @@ import {
 } from '@reqsight/telemetry';
 import { watchUnsetVariables } from '../configuration/environment.ts';
 import { OUTPUT_OPTION_CHECKS, type OutputOptions } from '../configuration/output-options.ts';
+import { applyViewerOnly } from '../configuration/viewer-only.ts';
 import { type Outputs, openOutputs } from './outputs.ts';
 
 const NO_OUTPUTS: Outputs = {
@@ -43,7 +44,7 @@ export class OutputSet {
     const before = this.hasNewVariables() ? undefined : this.openedWith;
     if (before && OUTPUT_OPTIONS.every((key) => options[key] === before[key])) return;
     void this.close(closeTimeoutMs);
-    this.opened = openOutputs(options, diagnostics);
+    this.opened = openOutputs(applyViewerOnly(options, diagnostics), diagnostics);
     this.openedWith = options;
     this.hasNewVariables = watchUnsetVariables();
   }
