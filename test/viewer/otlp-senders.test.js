@@ -110,12 +110,17 @@ test.for([
   expect((await viewer.stop()).stderr).toBe('');
 });
 
-test.for(['OTLP', 'both protocols'])(
+test.for(['OTLP', 'both protocols', 'with both printed lines'])(
   'our service shows each item once when it sends %s',
   async (way) => {
     const viewer = await startViewer();
     const env = await otlpVariables(viewer);
-    if (way !== 'OTLP') env.APPLICATIONINSIGHTS_CONNECTION_STRING = viewer.connectionString;
+    // Under another key, the client cannot tell that it is sending to the viewer.
+    const stated =
+      way === 'both protocols'
+        ? viewer.connectionString.replace('=0', '=1')
+        : viewer.connectionString;
+    if (way !== 'OTLP') env.APPLICATIONINSIGHTS_CONNECTION_STRING = stated;
     const ours = await start(OURS, '/shop', env);
     await callTenTimes(ours);
     await ours.stop();
@@ -133,6 +138,8 @@ test.for(['OTLP', 'both protocols'])(
         'shop request GET /shop',
       ]);
     }
+    const asOtlp = await viewer.names({ name: 'http.server.request.duration' });
+    expect(asOtlp.length > 0).toBe(way !== 'with both printed lines');
     const { items } = await viewer.api('items?kind=dependency&limit=1');
     expect(items).toMatchObject([{ type: 'Cache', target: 'memory', resultCode: 'miss' }]);
     const [{ id }] = (await viewer.api('items?kind=exception')).items;

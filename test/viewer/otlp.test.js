@@ -263,6 +263,22 @@ test('no change to one byte of a request makes the viewer fail', async () => {
   expect(statuses).toEqual(new Set([200, 400]));
 });
 
+test('a record with extreme values is cut or refused alone', async () => {
+  const viewer = await startViewer();
+  const many = Object.fromEntries(Array.from({ length: 1500 }, (_, n) => [`key${n}`, 'v']));
+  const causes = `\nCaused by: ${'\x01'.repeat(1100)}`.repeat(9);
+  const stack = `Error\n    at f (/a.js:1:1)${causes}`;
+  const records = [
+    { attributes: pairs({ 'reqsight.sample_rate': 'Infinity', ...many }) },
+    { attributes: pairs({ 'exception.stacktrace': stack }) },
+  ];
+  const reply = await send(viewer, 'json', 'logs', records, { 'telemetry.sdk.language': 'nodejs' });
+  expect(reply).toMatchObject({ partialSuccess: { rejectedLogRecords: '1' } });
+  expect(await details(viewer)).toMatchObject([
+    { weight: 1, properties: { fieldsLeftOut: '501' } },
+  ]);
+});
+
 test('JSON may have a byte-order mark, upper-case ids, snake_case and unknown fields', async () => {
   const viewer = await startViewer();
   const request = requestOf('traces', [

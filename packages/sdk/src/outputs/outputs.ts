@@ -1,7 +1,7 @@
-import { createAzureExporter, type LiveStreamSettings } from '@reqsight/azure';
+import { type Connection, createAzureExporter, type LiveStreamSettings } from '@reqsight/azure';
 import { createConsoleExporter, createTerminalExporter } from '@reqsight/console';
 import { createExporterChannel, type DeliverySettings, withDefaults } from '@reqsight/delivery';
-import { createOtlpExporter } from '@reqsight/otlp';
+import { createOtlpExporter, type OtlpSettings } from '@reqsight/otlp';
 import type { Diagnostics, Exporter } from '@reqsight/telemetry';
 import { findConnectionString, isViewer, readConnection } from '../configuration/connection.ts';
 import { resolveDelivery } from '../configuration/delivery.ts';
@@ -28,6 +28,16 @@ export interface Outputs {
 export const NO_DESTINATION =
   'No destination is set, so telemetry goes to stdout. Set APPLICATIONINSIGHTS_CONNECTION_STRING ' +
   'to send it to Application Insights, or OTEL_EXPORTER_OTLP_ENDPOINT to send it over OTLP.';
+
+/**
+ * The viewer prints both variables, and keeps the first copy of an item. That must be the envelope,
+ * because OTLP has no place for source lines.
+ */
+function repeatsViewer({ routes }: OtlpSettings, connection: Connection | undefined): boolean {
+  if (!connection || !isViewer(connection) || routes.length === 0) return false;
+  const { origin } = new URL(connection.ingestionEndpoint);
+  return routes.every(({ url }) => url.origin === origin);
+}
 
 export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): Outputs {
   const stated = findConnectionString(options.connectionString);
@@ -67,7 +77,7 @@ export function openOutputs(options: OutputOptions, diagnostics: Diagnostics): O
   const delivery = resolveDelivery(options.delivery, diagnostics);
   const exporters = [
     resource && createAzureExporter(resource, delivery, diagnostics),
-    otlp && createOtlpExporter(otlp, diagnostics),
+    otlp && !repeatsViewer(otlp, connection) ? createOtlpExporter(otlp, diagnostics) : undefined,
     ...custom.map((exporter) =>
       createExporterChannel(
         exporter,

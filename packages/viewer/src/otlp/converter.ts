@@ -86,8 +86,18 @@ export class OtlpConverter {
   /** Throws an `HttpError` for a malformed request, which then changes no series. */
   convert(signal: Signal, request: Message): Conversion {
     checkSignal(signal, request);
-    const { items, rejected, reasons } = readRequest(signal, request);
-    const entries = items.flatMap((read) => this.toShow(read) ?? []).map(entryOf);
+    const batch = readRequest(signal, request);
+    const entries: Entry[] = [];
+    for (const read of batch.items.splice(0)) {
+      const shown = this.toShow(read);
+      try {
+        if (shown) entries.push(entryOf(shown));
+      } catch (error) {
+        if (!(error instanceof RangeError)) throw error;
+        batch.reject('A record cannot be cut to 64 KB. Shorten its names.');
+      }
+    }
+    const { rejected, reasons } = batch;
     return { entries, rejected, problem: [...reasons].join(' ') || undefined };
   }
 

@@ -4,6 +4,7 @@ import { assignProperties, type Properties } from '@reqsight/telemetry';
 import { MAX_NESTING } from '../limits.ts';
 import { type Message, tooDeep } from './message.ts';
 
+const MAX_ATTRIBUTES = 1000;
 const TRACE_ID = /^(?!0+$)[\da-f]{32}$/;
 const SPAN_ID = /^(?!0+$)[\da-f]{16}$/;
 
@@ -44,7 +45,12 @@ export function textOfValue(value: Message | undefined): string {
 
 export function attributesOf(message: Message | undefined, field: Field): Properties {
   const map = message && mapOf(message, field, 0);
-  const attributes = assignProperties({}, map);
+  const leftOut = (map?.size ?? 0) - MAX_ATTRIBUTES;
+  const kept =
+    map && leftOut > 0
+      ? new Map([...map].slice(0, MAX_ATTRIBUTES)).set('fieldsLeftOut', leftOut)
+      : map;
+  const attributes = assignProperties({}, kept);
   // A long text loses its end there, and the end of a stack trace can be the part that matters.
   const stack = map?.get('exception.stacktrace');
   if (typeof stack === 'string') attributes['exception.stacktrace'] = stack;
@@ -74,5 +80,6 @@ export function timeOf(message: Message, field: Field): number | undefined {
 
 /** reqsight's own output states the percentage of such items that it keeps. */
 export function takeSampleRate(attributes: Properties): number {
-  return Number(take(attributes, 'reqsight.sample_rate')) || 100;
+  const rate = Number(take(attributes, 'reqsight.sample_rate'));
+  return rate > 0 && rate < 100 ? rate : 100;
 }
