@@ -60,6 +60,7 @@ export class DatabaseCall extends DriverCall {
     this.attributes['db.operation.name'] = operation;
     if (table !== undefined) this.attributes['db.collection.name'] = table;
     this.item.data = text;
+    this.probe?.setRunning(true);
   }
 
   protected override describeTarget(): void {
@@ -82,5 +83,7 @@ export class DatabaseCall extends DriverCall {
 
 /** Starts timing the wait for a pooled connection. Finish it only if the wait fails. */
 export function startCheckout(database: Database): DatabaseCall {
-  return new DatabaseCall(database, { operation: 'CONNECT' }, activeContext());
+  const checkout = new DatabaseCall(database, { operation: 'CONNECT' }, activeContext());
+  checkout.probe?.setRunning(false);
+  return checkout;
 }

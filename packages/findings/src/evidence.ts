@@ -70,6 +70,7 @@ export function readCallEvidence(properties: Fields | undefined): CallEvidence {
     fingerprint: text(fields.fingerprint),
     filterFingerprint: text(fields.filterFingerprint),
     isBatch: typeof fields.isBatch === 'boolean' ? fields.isBatch : undefined,
+    isCursor: fields.isCursor === true || undefined,
     poolWaitMs: amount(fields.poolWaitMs),
   };
 }

@@ -11,10 +11,12 @@ export interface CallEvidence {
   site?: CallSite | undefined;
   /** Equal for calls with the same statement and values. It does not reveal the values. */
   fingerprint?: string | undefined;
-  /** Like `fingerprint`, but it leaves out the limit and the offset. */
+  /** Like `fingerprint`, but it leaves out the limit and the offset. Absent if there are none. */
   filterFingerprint?: string | undefined;
-  /** Whether the call asks for many keys at once, or reads through a cursor. */
+  /** Whether the call asks for many keys at once. */
   isBatch?: boolean | undefined;
+  /** Whether the app reads the rows as they come, so that its own work is part of the duration. */
+  isCursor?: boolean | undefined;
   /** The part of the call's duration that it waited for a connection of a full pool. */
   poolWaitMs?: number | undefined;
 }

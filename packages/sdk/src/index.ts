@@ -6,7 +6,6 @@ export { findConnectionString, readConnection } from './configuration/connection
 export { resolveDelivery } from './configuration/delivery.ts';
 export { fromEnvironment, type Setting } from './configuration/environment.ts';
 export { resolveIdentity } from './configuration/identity.ts';
-export { wantsLiveMetrics } from './configuration/live-metrics.ts';
 export { type Manifest, readManifest } from './configuration/manifest.ts';
 export type { ClientOptions } from './configuration/options.ts';
 export { type ResolvedOtlp, resolveOtlp } from './configuration/otlp/settings.ts';
@@ -17,6 +16,7 @@ export {
 export { readText } from './configuration/read-text.ts';
 export { resolveDisabledIntegrations } from './configuration/settings.ts';
 export { RUN_VARIABLE } from './configuration/viewer-only.ts';
+export { wantsLiveMetrics } from './configuration/switches.ts';
 export {
   adapterTracker,
   automaticTracker,

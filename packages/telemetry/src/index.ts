@@ -48,6 +48,7 @@ export {
   type TraceItem,
 } from './items/items.ts';
 export { itemSize } from './items/size.ts';
+export { parseStack } from './items/stack.ts';
 export { isRequestSuccess } from './items/success.ts';
 export { correlationFields } from './logs/correlation-fields.ts';
 export { DestinationLevels } from './logs/destination-levels.ts';
@@ -120,7 +121,8 @@ export {
   sumStats,
 } from './pipeline/exporter.ts';
 export type { Hook, HookContext } from './pipeline/hooks.ts';
-export type { RemoteCalls } from './pipeline/item-context.ts';
+export type { CallProbe, Inspector } from './pipeline/inspector.ts';
+export type { ItemContext, ItemOwner, RemoteCalls } from './pipeline/item-context.ts';
 export { addNotes, notesOf } from './pipeline/item-notes.ts';
 export { type ItemObserver, Pipeline, type PipelineSettings } from './pipeline/pipeline.ts';
 export { wallTime } from './runtime/clock.ts';

@@ -1,7 +1,10 @@
+import { type Finding, PipelineInspector } from '@reqsight/findings';
 import { aClient, type Client, type RunningClient, runningClient } from '@reqsight/sdk';
 import {
   aFunction,
   aNumber,
+  applyDefaults,
+  check,
   ITEM_KINDS,
   type Item,
   type ItemKind,
@@ -9,7 +12,9 @@ import {
   shape,
   startTimer,
 } from '@reqsight/telemetry';
+import { nPlusOneFailure, queryLimitFailure } from './assertions.ts';
 import { createMemoryExporter } from './memory-exporter.ts';
+import { type CapturedOperation, groupOperations } from './operations.ts';
 
 type ItemOf<Kind extends ItemKind> = Extract<Item, { kind: Kind }>;
 
@@ -44,6 +49,26 @@ export interface CapturedTelemetry {
     kind: Kind,
     options?: WaitOptions<ItemOf<Kind>>,
   ): Promise<ItemOf<Kind>>;
+  /** Returns the findings of the operations captured so far, each with its operation's name. */
+  findings(): (Finding & { readonly operationName: string | undefined })[];
+  /**
+   * Throws if a request or job captured so far has an N+1. The error shows the statement or URL,
+   * and the line of the app that made the calls.
+   *
+   * @example
+   * await fetch(`${url}/posts`);
+   * telemetry.assertNoNPlusOne();
+   */
+  assertNoNPlusOne(): void;
+  /**
+   * Throws if a request or job captured so far has made more than `max` SQL or MongoDB queries.
+   * Statements such as `BEGIN` and `SET` do not count. The error lists the queries.
+   *
+   * @example
+   * await fetch(`${url}/posts`);
+   * telemetry.assertMaxQueries(2);
+   */
+  assertMaxQueries(max: number): void;
   /** Discards the items captured so far. */
   clear(): void;
   /**
@@ -61,6 +86,10 @@ const checkWaitOptions = shape<WaitOptions>({
   where: aFunction,
   timeoutMs: aNumber(0, 2 ** 31 - 1),
 });
+const checkCount = check(
+  'a whole number, 0 or more',
+  (value) => Number.isInteger(value) && Number(value) >= 0,
+);
 const checkKind = oneOf(...ITEM_KINDS);
 
 /**
@@ -74,18 +103,31 @@ function label(item: Item): string {
   return `${item.kind} ${JSON.stringify(item.kind === 'trace' ? item.message : item.name)}`;
 }
 
+/** The error's stack starts at the line of the test that called `assertion`. */
+function failIf(message: string | undefined, assertion: (max: number) => void): void {
+  if (message === undefined) return;
+  const error = new Error(message);
+  Error.captureStackTrace(error, assertion);
+  throw error;
+}
+
 class Capture implements CapturedTelemetry {
   private readonly captures: Set<Capture>;
   private readonly waiters = new Set<(item: Item) => void>();
+  /** The items as a destination would see them, with the client's defaults. */
   private captured: Item[] = [];
+  /** The client's own objects for the requests and calls, to which their evidence is tied. */
+  private spans: Item[] = [];
 
   constructor(private readonly client: RunningClient) {
     const captures = capturesByClient.get(client) ?? new Set();
     capturesByClient.set(client, captures);
     if (captures.size === 0) {
+      client.findings.inspectorClass = PipelineInspector;
       client.overrideExporter(
-        createMemoryExporter((item) => {
-          for (const capture of captures) capture.receive(item);
+        createMemoryExporter((item, defaults) => {
+          const copy = applyDefaults(item, defaults);
+          for (const capture of captures) capture.receive(copy, item);
         }),
       );
     }
@@ -132,8 +174,24 @@ class Capture implements CapturedTelemetry {
     });
   }
 
+  findings(): ReturnType<CapturedTelemetry['findings']> {
+    return this.operations().flatMap(({ name, findings }) =>
+      findings().map((finding) => ({ ...finding, operationName: name })),
+    );
+  }
+
+  assertNoNPlusOne(): void {
+    failIf(nPlusOneFailure(this.operations()), this.assertNoNPlusOne);
+  }
+
+  assertMaxQueries(max: number): void {
+    checkCount(max, 'the most queries');
+    failIf(queryLimitFailure(this.operations(), max), this.assertMaxQueries);
+  }
+
   clear(): void {
     this.captured = [];
+    this.spans = [];
   }
 
   stop(): void {
@@ -147,7 +205,14 @@ class Capture implements CapturedTelemetry {
     this.stop();
   }
 
-  private receive(item: Item): void {
+  private operations(): CapturedOperation[] {
+    // A test can have its response before the request has ended, and its calls wait for that.
+    if (this.captures.has(this)) this.client.pipeline.releasePending();
+    return groupOperations(this.spans);
+  }
+
+  private receive(item: Item, original: Item): void {
+    if (item.kind === 'request' || item.kind === 'dependency') this.spans.push(original);
     this.captured.push(item);
     for (const waiter of this.waiters) waiter(item);
   }

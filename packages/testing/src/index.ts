@@ -1,3 +1,4 @@
+export type { CallSite, Finding, FindingKind } from '@reqsight/findings';
 export {
   type CapturedTelemetry,
   type CaptureOptions,

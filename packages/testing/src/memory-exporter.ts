@@ -1,20 +1,13 @@
-import {
-  applyDefaults,
-  type Exporter,
-  emptyStats,
-  type Item,
-  sumFlushResults,
-} from '@reqsight/telemetry';
+import { type Exporter, emptyStats, sumFlushResults } from '@reqsight/telemetry';
 
-/** Passes each item to `receive` as a destination would see it, with the client's defaults. */
-export function createMemoryExporter(receive: (item: Item) => void): Exporter {
+export function createMemoryExporter(receive: Exporter['export']): Exporter {
   let received = 0;
   const nothingWaits = async () => sumFlushResults([]);
   return {
     name: 'memory',
     export(item, defaults) {
       received++;
-      receive(applyDefaults(item, defaults));
+      receive(item, defaults);
     },
     flush: nothingWaits,
     close: nothingWaits,

@@ -2,6 +2,7 @@ import { activeContext, type Interceptor } from '@reqsight/telemetry';
 import { DatabaseCall, type DatabaseServer, type DatabaseSystem } from '../database-call.ts';
 import { type Callback, isCallback, patcher, type Tracking } from '../patching.ts';
 import { type Document, describeCommand } from './command.ts';
+import { type MongoPool, timeCheckout } from './pool.ts';
 import { cursorIdOf, writeErrorOf } from './reply.ts';
 
 export interface HostAddress {
@@ -12,6 +13,7 @@ export interface HostAddress {
 
 export interface MongoServer {
   readonly description: { readonly hostAddress: HostAddress };
+  readonly pool?: MongoPool;
 }
 
 interface Namespace {
@@ -54,7 +56,7 @@ class MongoCall extends DatabaseCall {
   private opensTail = false;
 
   constructor(
-    server: MongoServer,
+    private readonly server: MongoServer,
     private readonly tracking: Tracking,
     { db }: Namespace,
     private readonly session: object | undefined,
@@ -64,10 +66,17 @@ class MongoCall extends DatabaseCall {
     super({ system: MONGODB, options: tracking, locate }, { operation }, activeContext());
   }
 
+  override attempt<Result>(send: () => Result): Result {
+    const { probe, server } = this;
+    if (!probe || !server.pool) return super.attempt(send);
+    return timeCheckout(server.pool, probe, () => super.attempt(send));
+  }
+
   readCommand(command: Document): void {
     try {
       this.opensTail = opensTail(command);
       this.describe(describeCommand(command, this.tracking.statements));
+      this.probe?.noteInput(command);
     } catch (fault) {
       patcher.reportFault(fault);
     }

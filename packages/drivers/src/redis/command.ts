@@ -56,7 +56,13 @@ export function startCommand(
   const isFull = statements === 'full' && !isBullMq;
   const isPolling = isBullMq && context?.operation?.ended !== false;
   const text = statements === 'none' ? undefined : commandText(written, args, isFull);
-  return new DatabaseCall(database, { operation: written, text }, isPolling ? SILENT : context);
+  const call = new DatabaseCall(
+    database,
+    { operation: written, text },
+    isPolling ? SILENT : context,
+  );
+  call.probe?.noteInput(written, args);
+  return call;
 }
 
 /** Ends each command of a batch with its own reply. A failed command's reply is an `Error`. */

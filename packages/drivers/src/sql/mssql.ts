@@ -24,6 +24,15 @@ import {
 
 export interface MssqlPool {
   readonly config: SqlServerConfig;
+  /** The tarn pool, once connected. */
+  readonly pool?: { readonly max: number; numUsed(): number; numPendingAcquires(): number };
+}
+
+function isFull({ pool }: MssqlPool): boolean {
+  return (
+    hasMethods(pool, 'numUsed', 'numPendingAcquires') &&
+    pool.numUsed() + pool.numPendingAcquires() >= pool.max
+  );
 }
 
 export function instrumentPool(pool: MssqlPool, origin: Origin): void {
@@ -56,7 +65,9 @@ export function instrumentPool(pool: MssqlPool, origin: Origin): void {
     const [requester, callback] = args;
     if (!isCallback(callback)) return proceed(args);
     const checkout = startCheckout(database);
+    const waiting = checkout.probe && isFull(pool) ? checkout.probe : undefined;
     const lent: Callback = (...outcome) => {
+      waiting?.notePoolWait(false);
       const error = outcome[0];
       const connection: TediousConnection = Object(outcome[1]);
       if (error) checkout.finish(error);

@@ -26,7 +26,12 @@ export interface Connection {
 }
 
 export interface Pool extends EventEmitter {
-  readonly config: { readonly connectionConfig: ConnectionConfig };
+  readonly config: {
+    readonly connectionConfig: ConnectionConfig;
+    readonly connectionLimit: number;
+  };
+  readonly _allConnections?: { readonly length: number };
+  readonly _freeConnections?: { readonly length: number };
 }
 
 /** The calls on a connection that report through events and have yet to end. */
@@ -89,6 +94,7 @@ function send(
     return call.attempt(() => proceed(args.with(index, call.finishBefore(callback))));
   }
   streams?.add(call);
+  call.probe?.noteCursor();
   try {
     const command = call.attempt(() => proceed(args));
     if (isRecord(command)) watchEvents(call, command, streams);
@@ -134,6 +140,11 @@ export function instrumentConnection(connection: Connection, origin: Origin): vo
   });
 }
 
+/** A limit of 0 means that there is none. */
+function isFull({ config, _allConnections: all, _freeConnections: free }: Pool): boolean {
+  return free?.length === 0 && Number(all?.length) >= (config.connectionLimit || Infinity);
+}
+
 export function instrumentPool(pool: Pool, origin: Origin): void {
   const tracking = startTracking(pool, origin);
   if (!tracking) return;
@@ -149,6 +160,7 @@ export function instrumentPool(pool: Pool, origin: Origin): void {
     'getConnection',
     database,
     adopt,
+    () => isFull(pool),
   );
   for (const method of ['query', 'execute']) {
     tracking.patcher.wrap(pool, method, (args, proceed) => {

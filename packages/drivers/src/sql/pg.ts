@@ -23,6 +23,10 @@ export interface PgClient {
 
 export interface PgPool extends EventEmitter {
   readonly _clients?: readonly PgClient[];
+  readonly options?: { readonly max: number };
+  readonly totalCount: number;
+  readonly idleCount: number;
+  readonly waitingCount: number;
 }
 
 /** The object form of a query. One with `submit` is a Query, a cursor or a stream. */
@@ -94,6 +98,7 @@ export function instrumentClient(client: PgClient, origin: Origin): void {
     const call = takePassedCall() ?? startStatement(database, readStatement(args, client));
     const query = args[0] as QueryConfig | undefined;
     if (hasMethods(query, 'submit')) {
+      if (call.probe && (query.cursor || 'read' in query)) call.probe.noteCursor();
       watchSubmittable(call, query);
       return call.attempt(() => proceed(args));
     }
@@ -117,7 +122,16 @@ export function instrumentPool(pool: PgPool, origin: Origin): void {
   const adopt = patcher.guard((client: PgClient) => instrumentClient(client, { parent: tracking }));
   // This runs before the app's listeners, which may send queries of their own.
   pool.prependListener('connect', adopt);
-  const passToCheckout = interceptCheckout(tracking.patcher, pool, 'connect', database, adopt);
+  const isFull = (): boolean =>
+    pool.totalCount - pool.idleCount + pool.waitingCount >= Number(pool.options?.max);
+  const passToCheckout = interceptCheckout(
+    tracking.patcher,
+    pool,
+    'connect',
+    database,
+    adopt,
+    isFull,
+  );
   tracking.patcher.wrap(pool, 'connect', (args, proceed) => {
     const result = proceed(args);
     member = pool._clients?.[0] ?? member;

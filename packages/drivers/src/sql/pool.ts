@@ -45,14 +45,17 @@ export function interceptCheckout<Connection>(
   method: string,
   database: Database,
   onConnection: (connection: Connection) => void,
+  isFull: () => boolean,
 ): (call: DatabaseCall, send: () => unknown) => unknown {
   patcher.wrap(pool, method, ([callback], proceed) => {
     const query = takePassedCall();
     const call = query ?? startCheckout(database);
+    const waiting = call.probe && isFull() ? call.probe : undefined;
     // A socket that is opened now will outlive this request, and must not belong to it.
     const borrow = (...args: unknown[]): unknown => runInContext(undefined, proceed, args);
     const lent: Callback = (...outcome) => {
       const [error, connection] = outcome;
+      waiting?.notePoolWait(!query && !error);
       if (error) call.finish(error);
       else onConnection(connection as Connection);
       if (!isCallback(callback)) return connection;
@@ -64,6 +67,7 @@ export function interceptCheckout<Connection>(
     return (borrow() as Promise<unknown> | undefined)?.then(
       (connection) => lent(undefined, connection),
       (error) => {
+        waiting?.notePoolWait(false);
         call.finish(error);
         throw error;
       },

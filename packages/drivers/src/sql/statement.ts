@@ -55,6 +55,8 @@ export interface Statement {
   /** Whatever the app gave as the SQL. The driver is left to refuse what is not text. */
   readonly sql: unknown;
   readonly values?: unknown;
+  /** In place of `values`, if they take work to read and are not to be recorded. */
+  readonly readValues?: () => unknown;
   /** The operation name to record instead of the statement's own verb. */
   readonly operation?: string;
 }
@@ -74,6 +76,7 @@ export function startStatement(
   const command = { operation: statement.operation ?? masked.operation, table: masked.table, text };
   checkout?.describe(command);
   const call = checkout ?? new DatabaseCall(database, command, activeContext());
+  call.probe?.noteInput(sql, statement.values ?? statement.readValues?.());
   if (isFull && statement.values != null) recordParameters(call, statement.values);
   return call;
 }

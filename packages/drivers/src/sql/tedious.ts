@@ -103,6 +103,9 @@ function watchRequest(request: Request, call: DatabaseCall): void {
 const parameterOf = ({ parameters }: Request, name: string): unknown =>
   parameters?.find((parameter) => parameter.name === name)?.value;
 
+const valuesOf = ({ parameters = [] }: Request): object =>
+  Object.fromEntries(parameters.map(({ name, value }) => [name, value]));
+
 export function instrumentConnection(connection: TediousConnection, origin: Origin): void {
   const tracking = startTracking(connection, origin);
   if (!tracking) return;
@@ -116,10 +119,10 @@ export function instrumentConnection(connection: TediousConnection, origin: Orig
     checkouts.delete(connection);
     return checkout;
   };
-  const valuesOf = ({ parameters = [] }: Request): object | undefined =>
+  const withValues = (sql: unknown, request: Request): Statement =>
     tracking.statements === 'full'
-      ? Object.fromEntries(parameters.map(({ name, value }) => [name, value]))
-      : undefined;
+      ? { sql, values: valuesOf(request) }
+      : { sql, readValues: () => valuesOf(request) };
 
   /** Set while tedious sends a batch of its own, as a step of a call that is already recorded. */
   let isStep = false;
@@ -154,16 +157,16 @@ export function instrumentConnection(connection: TediousConnection, origin: Orig
     }
     const handle = parameterOf(request, 'handle');
     const sql = prepared.get(handle);
-    if (sql && name === 'sp_execute') return { sql, values: valuesOf(request) };
+    if (sql && name === 'sp_execute') return withValues(sql, request);
     if (sql && name === 'sp_unprepare') {
       prepared.delete(handle);
       return { sql, operation: 'UNPREPARE' };
     }
-    return { sql: `EXECUTE ${name}`, values: valuesOf(request) };
+    return withValues(`EXECUTE ${name}`, request);
   };
 
   for (const method of ['execSql', 'execSqlBatch']) {
-    record(method, (request) => ({ sql: request.sqlTextOrProcedure, values: valuesOf(request) }));
+    record(method, (request) => withValues(request.sqlTextOrProcedure, request));
   }
   record('callProcedure', readProcedure);
   record('prepare', (request) => ({ sql: request.sqlTextOrProcedure, operation: 'PREPARE' }));

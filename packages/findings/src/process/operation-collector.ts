@@ -9,7 +9,7 @@ import {
 import type { Finding } from '../types.ts';
 import { findingsOf, toCall } from './item-evidence.ts';
 
-const MAX_ITEMS_PER_OPERATION = 2000;
+export const MAX_ITEMS_PER_OPERATION = 2000;
 /** Beyond that limit there is still room for this many exceptions, which tend to come last. */
 const MAX_LATE_EXCEPTIONS = 20;
 const MAX_BYTES = 16 * 1024 * 1024;
@@ -54,7 +54,7 @@ export class OperationCollector {
   /** Takes the very object that the output was given, not a copy. */
   add(item: Item): void {
     const notes = notesOf(item);
-    if (!notes?.root) this.listener.onItem(item);
+    if (!notes?.root || (notes.isLate && !notes.isRootItem)) this.listener.onItem(item);
     else if (notes.isRootItem) this.finish(notes.root, item as RequestItem | DependencyItem);
     else this.hold(notes.root, item);
   }

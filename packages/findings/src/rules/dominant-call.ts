@@ -16,7 +16,7 @@ export function dominantCall(
   const long = calls.filter((each) => each.protocol !== 'step' && ownMs(each) >= least);
   const [only] = long;
   // With two such calls, making one faster gains nothing.
-  if (only === undefined || long.length > 1 || only.call.isRunning) return [];
+  if (only === undefined || long.length > 1 || only.call.isRunning || only.call.isCursor) return [];
   const costMs = ownMs(only);
   const percent = Math.round((100 * costMs) / operation.duration);
   return [

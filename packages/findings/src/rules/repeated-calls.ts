@@ -60,8 +60,8 @@ function isNextPage(read: Read, previous: Read): boolean {
   if (read.page !== 'maybe') return read.page === 'yes';
   const { filterFingerprint, fingerprint } = read.call;
   if (fingerprint === undefined) return true;
-  const hasSameFilter = filterFingerprint === previous.call.filterFingerprint;
-  return hasSameFilter && fingerprint !== previous.call.fingerprint;
+  const hasSameFilter = filterFingerprint && filterFingerprint === previous.call.filterFingerprint;
+  return Boolean(hasSameFilter) && fingerprint !== previous.call.fingerprint;
 }
 
 function isNPlusOne(reads: readonly Read[], { isJob }: OperationRecord): boolean {
@@ -129,7 +129,11 @@ export function repeatedCalls(
   // Each step of a job is its own unit of work, such as one message of a batch.
   const keyOf = ({ key, call }: Read): string =>
     operation.isJob ? `${call.parentId} ${key}` : key;
-  return groupBy(successfulReads(calls), keyOf).flatMap((reads) => {
+  const groups = groupBy(successfulReads(calls), keyOf);
+  const isPaging = groups.some((reads) => reads[0]?.page && mostly(reads, isNextPage));
+  return groups.flatMap((reads) => {
+    // Paging helpers count the rows again for each page.
+    if (isPaging && /\bcount\(|"\$sum"/i.test(reads[0]?.shape ?? '')) return [];
     if (isNPlusOne(reads, operation)) return nPlusOne(reads, operation);
     return reads.length > 1 ? duplicates(reads) : [];
   });

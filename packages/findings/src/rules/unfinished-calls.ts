@@ -14,8 +14,9 @@ export function unfinishedCalls(
   if (operation.resultCode === CLIENT_CLOSED) return [];
   const endedAt = endOf(operation);
   const wasRunning = new Set(operation.runningCalls?.map(({ id }) => id));
-  const late = calls.filter(({ protocol, call, end }) => {
-    if (protocol === 'step') return false;
+  const late = calls.filter(({ effect, call, end }) => {
+    // Drivers close cursors and sessions in the background.
+    if (effect === 'other') return false;
     return wasRunning.has(call.id) || (call.time < endedAt && end > endedAt + MIN_OVERRUN_MS);
   });
   return groupBy(late, ({ key }) => key).map((same) => {

@@ -94,6 +94,11 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     return (this.chosenName ?? this.currentRoute() ?? this.calls?.name()) !== undefined;
   }
 
+  get streamedAfterMs(): number | undefined {
+    const firstWriteAt = this.exchange?.body.firstWriteAt;
+    return firstWriteAt === undefined ? undefined : firstWriteAt - this.startedAt;
+  }
+
   /** The URL as it arrived, until the response ends. */
   get url(): string | undefined {
     return this.exchange?.item.url;
@@ -114,7 +119,7 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
       req,
       res,
       item,
-      body: new ResponseBody(res),
+      body: new ResponseBody(res, this.pipeline.inspector !== undefined),
       ending: undefined,
       error: undefined,
       rawStatus: undefined,

@@ -22,15 +22,21 @@ type Write = (this: RawResponse, ...args: unknown[]) => unknown;
 export class ResponseBody {
   /** A `performance.now()` reading, taken before the client can have had the whole response. */
   sentAt: number | undefined = undefined;
+  /** When `write()` was first called, if `timesFirstWrite` is set. */
+  firstWriteAt: number | undefined = undefined;
   /** Whether as many bytes have been sent as `Content-Length` declared. */
   private isDeclaredLengthSent = false;
   /** `NaN` if no length is declared. */
   private bytesLeft: number | undefined = undefined;
 
-  constructor(private readonly res: RawResponse) {
+  constructor(
+    private readonly res: RawResponse,
+    timesFirstWrite: boolean,
+  ) {
     const body = this;
     const { write, end } = res as unknown as Record<'write' | 'end', Write>;
     function watchedWrite(this: RawResponse, ...args: unknown[]): unknown {
+      if (timesFirstWrite) body.firstWriteAt ??= performance.now();
       return write.apply(this, body.count(res, args));
     }
     function watchedEnd(this: RawResponse, ...args: unknown[]): unknown {

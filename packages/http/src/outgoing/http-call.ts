@@ -1,5 +1,10 @@
 import { formatRequestContext, parseRequestContext, type Traceparent } from '@reqsight/correlation';
-import { DependencyCall, type DependencyItem, type TelemetryContext } from '@reqsight/telemetry';
+import {
+  type CallProbe,
+  DependencyCall,
+  type DependencyItem,
+  type TelemetryContext,
+} from '@reqsight/telemetry';
 import type { AppHeaders } from './app-headers.ts';
 import type { CallRules } from './call-rules.ts';
 import { type CallEndpoint, defaultPort } from './endpoint.ts';
@@ -41,6 +46,7 @@ export class HttpCall {
   headerChanges(endpoint: CallEndpoint, own: AppHeaders | undefined): HeaderChanges {
     const { call, rules } = this;
     this.isRecorded = rules.records(endpoint);
+    if (call.probe) this.describeToProbe(call.probe, endpoint);
     // A tunnel's headers would reach only the proxy. The call inside it gets its own.
     const addsOurs = endpoint.method !== 'CONNECT' && rules.propagatesTo(endpoint);
     const removed = own ? forwardedHeaders(own, call.context?.operation?.root, addsOurs) : [];
@@ -48,6 +54,16 @@ export class HttpCall {
     const stated = own && statedParent(own, rules.pipeline.settings.propagators);
     if (stated) this.follow(stated);
     return { added: addsOurs ? this.headersBeside(own, stated) : undefined, removed };
+  }
+
+  /** Names the call now, in case it is still running when its operation ends. */
+  private describeToProbe(probe: CallProbe, { method, hostname, port, path }: CallEndpoint): void {
+    const { item } = this.call;
+    item.name = `${method} ${path.split('?', 1)[0]}`;
+    item.type = 'Http';
+    probe.setRunning(this.isRecorded === true);
+    // The URL does not tell two calls with a body apart.
+    if (method === 'GET' || method === 'HEAD') probe.noteInput(`${hostname}:${port}${path}`);
   }
 
   private headersBeside(
@@ -79,6 +95,8 @@ export class HttpCall {
 
   respond(status: number, requestContext: string | undefined): void {
     this.status = status;
+    // The app has its answer, and need not read the body.
+    this.call.probe?.setRunning(false);
     this.calleeId = parseRequestContext(requestContext);
   }
 

@@ -36,6 +36,7 @@ import { Shutdown } from '../lifecycle/shutdown.ts';
 import { OutputSet } from '../outputs/output-set.ts';
 import type { Client, ClientStats, FlushOptions } from './client.ts';
 import { captureConsole } from './console-capture.ts';
+import { FindingsSwitch } from './findings.ts';
 import { LiveMetricsSwitch } from './live-metrics.ts';
 import { OutgoingTracking } from './outgoing-tracking.ts';
 
@@ -49,6 +50,7 @@ function timeoutOf(options: FlushOptions | undefined): number {
 
 export class RunningClient extends PipelineTracker implements Client {
   readonly pipeline: Pipeline;
+  readonly findings: FindingsSwitch;
   options: ClientOptions = {};
   isOpen = false;
   disabledIntegrations: ReadonlySet<string> = new Set();
@@ -66,6 +68,7 @@ export class RunningClient extends PipelineTracker implements Client {
     this.pipeline = new Pipeline(diagnostics, settings);
     this.outgoing = new OutgoingTracking(this.pipeline, this.isDefault);
     this.liveMetrics = new LiveMetricsSwitch(this.pipeline);
+    this.findings = new FindingsSwitch(this.pipeline);
     this.shutdown = new Shutdown(this.pipeline, this.outputs);
     this.configure(options);
   }
@@ -208,6 +211,8 @@ export class RunningClient extends PipelineTracker implements Client {
     if (this.isDefault) disableHttpClients(this.disabledIntegrations);
     this.outgoing.set(isOpen && options.outgoing);
     this.liveMetrics.set(pipeline.settings.enabled ? this.outputs.current.liveMetrics : undefined);
+    const { enabled, isDevelopment, reportsFindings } = pipeline.settings;
+    this.findings.set(pipeline.isOpen && enabled && (isDevelopment || reportsFindings));
     captureConsole(this, isOpen && options.captureConsole === true);
   }
 }

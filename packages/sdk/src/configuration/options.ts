@@ -113,6 +113,12 @@ export interface ClientOptions extends OutputOptions {
    */
   disabledIntegrations?: readonly string[];
   /**
+   * Adds findings, such as an N+1, to each request's item, where a back end can chart them. The
+   * terminal view, the viewer and `reqsight/testing` show findings without this.
+   * @defaultValue `REQSIGHT_FINDINGS`, then false
+   */
+  findings?: boolean;
+  /**
    * Gathers what helps on a developer's machine and costs too much in production, such as the line
    * of the app that made each call.
    * @defaultValue true if the output is the terminal view, the local viewer or a test's capture
@@ -143,6 +149,7 @@ export const CLIENT_OPTION_CHECKS: Checks<ClientOptions> = {
   destinationLogLevels: checkDestinationLogLevels,
   captureConsole: aBoolean,
   disabledIntegrations: listOf(aString),
+  findings: aBoolean,
   development: aBoolean,
   diagnostics: check(
     'a logger with a warn(message) method',

@@ -12,6 +12,7 @@ import { resolveLogLevels } from './log-levels.ts';
 import type { ClientOptions } from './options.ts';
 import { propagatorsFromEnvironment, samplerFromEnvironment } from './otlp/tracing.ts';
 import { metricIntervalMs } from './otlp/variables.ts';
+import { wantsFindings } from './switches.ts';
 
 function createMask({
   maskSecrets = true,
@@ -43,6 +44,7 @@ export function resolveSettings(
     roleInstance: roleInstance.value,
     appVersion: appVersion?.value,
   };
+  const isDevelopment = options.development ?? outputs.localReader !== undefined;
   const mask = createMask(options);
   const properties = assignProperties({}, options.commonProperties);
   mask?.properties(properties);
@@ -54,6 +56,8 @@ export function resolveSettings(
     usesNetwork: outputs.usesNetwork,
     isDevelopment,
     notesRoots: isDevelopment || outputs.localReader === 'terminal',
+    reportsFindings: wantsFindings(options.findings, diagnostics),
+    sendsEvidence: isDevelopment && outputs.usesNetwork,
     metrics: {
       ...options.metrics,
       intervalMs: options.metrics?.intervalMs ?? metricIntervalMs(diagnostics),

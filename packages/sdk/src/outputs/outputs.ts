@@ -6,10 +6,10 @@ import type { Diagnostics, Exporter } from '@reqsight/telemetry';
 import { findConnectionString, isViewer, readConnection } from '../configuration/connection.ts';
 import { resolveDelivery } from '../configuration/delivery.ts';
 import { resolveIdentity } from '../configuration/identity.ts';
-import { wantsLiveMetrics } from '../configuration/live-metrics.ts';
 import { resolveOtlp } from '../configuration/otlp/settings.ts';
 import type { OutputOptions } from '../configuration/output-options.ts';
 import { isPretty } from '../configuration/stdout-format.ts';
+import { wantsLiveMetrics } from '../configuration/switches.ts';
 import { createNoOutput } from './no-output.ts';
 
 export interface Outputs {

@@ -96,6 +96,7 @@ export abstract class BaseOperation implements ItemOwner {
     // A step gets the scopes around its parent from that parent.
     const scope = parent ? outer?.scope : this.outerScope;
     if (scope) this.addProperties(scope);
+    pipeline.inspector?.startOperation();
   }
 
   abstract get name(): string;

@@ -2,6 +2,7 @@ import { performance } from 'node:perf_hooks';
 import { contextId, type TraceContext } from '@reqsight/correlation';
 import { createDependency, setTraceFields } from '../items/create.ts';
 import type { DependencyItem } from '../items/items.ts';
+import type { CallProbe } from '../pipeline/inspector.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
 import { wallTime } from '../runtime/clock.ts';
 import type { TelemetryContext } from './base-operation.ts';
@@ -13,6 +14,8 @@ import type { TelemetryContext } from './base-operation.ts';
 export class DependencyCall {
   readonly item: DependencyItem;
   readonly trace: TraceContext;
+  /** Set while evidence for findings is gathered. */
+  readonly probe: CallProbe | undefined;
   ended = false;
   private readonly startedAt = performance.now();
 
@@ -27,6 +30,7 @@ export class DependencyCall {
     this.item.traceId = this.trace.traceId;
     this.item.parentId = this.trace.parentId;
     setTraceFields(this.item, this.trace, false);
+    this.probe = pipeline.inspector?.startCall(this.item, context);
   }
 
   /** The headers that make the callee a child of this call. */

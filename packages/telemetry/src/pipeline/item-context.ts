@@ -36,6 +36,8 @@ export interface ItemOwner extends Operation, RootOperation {
   readonly context: ItemContext;
   readonly request: unknown;
   readonly calls: RemoteCalls | undefined;
+  /** How long after its start a request first wrote to a body that it then streamed. */
+  readonly streamedAfterMs?: number | undefined;
   applyFields(item: Item): void;
   markRecorded(thrown: unknown, source: ErrorSource): boolean;
 }

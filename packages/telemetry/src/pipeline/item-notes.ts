@@ -6,8 +6,10 @@ import type { Item } from '../items/items.ts';
  * item, so that hooks, outputs and tests see the same items as without it.
  */
 export interface ItemNotes {
-  /** The request or job that was still open when the item was recorded. */
+  /** The request or job that the item belongs to. */
   root?: object;
+  /** Whether that operation had ended when the item was recorded. */
+  isLate?: boolean;
   /** Whether this is that operation's own item. */
   isRootItem?: boolean;
   /** The `findings` package gathers and reads this. */

@@ -33,6 +33,7 @@ import {
   reportInvalid,
 } from './exporter.ts';
 import { type Hook, runHooks } from './hooks.ts';
+import type { Inspector } from './inspector.ts';
 import type { ItemContext, ItemOwner } from './item-context.ts';
 import { addNotes } from './item-notes.ts';
 import { PendingItems } from './pending-items.ts';
@@ -56,6 +57,10 @@ export interface PipelineSettings extends MetricsSettings {
   readonly isDevelopment: boolean;
   /** Whether each item's notes name its root. The terminal view needs that outside development too. */
   readonly notesRoots: boolean;
+  /** Whether requests get their findings as properties and measurements. */
+  readonly reportsFindings: boolean;
+  /** Whether the evidence for findings is put on the items, for the viewer. */
+  readonly sendsEvidence: boolean;
   readonly sampling: SamplingOptions | undefined;
   /** Never set together with `sampling`. */
   readonly traceSampler: TraceSampler | undefined;
@@ -84,6 +89,9 @@ export class Pipeline {
   beforeItem: (() => void) | undefined = undefined;
   /** Set while somebody watches Live Metrics. */
   observer: ItemObserver | undefined = undefined;
+  /** Set in development and with the `findings` option, once its code has loaded. */
+  inspector: Inspector | undefined = undefined;
+  private keepsNotes = false;
   private defaults!: ItemDefaults;
   /** Hooks see and may remove the common properties, so exporters must not add them again. */
   private defaultsAfterHooks!: ItemDefaults;
@@ -110,6 +118,7 @@ export class Pipeline {
 
   apply(settings: PipelineSettings): void {
     this.settings = settings;
+    this.keepsNotes = settings.notesRoots || settings.reportsFindings;
     this.metrics.apply(settings);
     if (settings.sampling) {
       this.sampler ??= new Sampler({
@@ -200,9 +209,7 @@ export class Pipeline {
     for (let step = operation; step; step = step.parent) step.applyFields(item);
     if (item.properties !== properties) withoutHidden(item.properties);
     if (item.kind === 'exception') this.sampler?.expectException(this.ownRoot(operation));
-    if (this.settings.notesRoots && operation?.root.ended === false) {
-      addNotes(item, { root: operation.root });
-    }
+    if (this.keepsNotes) this.note(item, operation);
     const nameMayChange = operation?.root.request !== undefined && !operation.root.ended;
     if (nameMayChange && !this.isInHook) this.pendingItems.add(item, operation);
     else this.pass(item, operation);
@@ -213,9 +220,7 @@ export class Pipeline {
     const sampler = operation.root === operation ? this.sampler : undefined;
     sampler?.expectEnd(operation);
     this.pendingItems.release(operation);
-    if (this.settings.notesRoots && operation.root === operation) {
-      addNotes(item, { root: operation, isRootItem: true });
-    }
+    if (this.keepsNotes && operation.root === operation) addNotes(item, { isRootItem: true });
     this.submit(item, operation.context);
     sampler?.end(operation, item);
   }
@@ -251,6 +256,11 @@ export class Pipeline {
     this.logRouter.exclude(item, names, thrown);
   }
 
+  /** Passes on the items that wait for their request's name. */
+  releasePending(): void {
+    this.pendingItems.releaseAll();
+  }
+
   /** Hands the exporters all that the app has tracked. */
   drain(): void {
     this.pendingItems.releaseAll();
@@ -280,6 +290,11 @@ export class Pipeline {
     this.sampler?.buffer.close();
     for (const listener of this.closeListeners) listener();
     this.closeListeners.clear();
+  }
+
+  private note(item: Item, operation: ItemOwner | undefined): void {
+    if (operation) addNotes(item, { root: operation.root, isLate: operation.root.ended });
+    this.inspector?.beforeHooks(item, operation);
   }
 
   private pass(item: Item, operation: ItemOwner | undefined): void {
@@ -336,6 +351,7 @@ export class Pipeline {
     try {
       this.metrics.standard?.count(item);
       this.showObserver(item, defaults);
+      this.inspector?.afterHooks(item);
     } catch (error) {
       const consequence = 'It was not counted. If a hook changes items, check the types it sets.';
       this.diagnostics.threw('Counting an item', error, consequence);

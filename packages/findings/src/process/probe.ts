@@ -1,0 +1,61 @@
+import { type CallProbe, type DependencyItem, wallTime } from '@reqsight/telemetry';
+import { endOf } from '../intervals.ts';
+import type { CallEvidence, OperationEvidence } from '../types.ts';
+import { fingerprintOf } from './fingerprint.ts';
+
+const MAX_RUNNING = 1000;
+const MAX_POOL_WAITS = 10;
+
+/** What is gathered about an operation while it is open. */
+export class OperationState {
+  callCount = 0;
+  readonly running = new Set<DependencyItem>();
+  readonly poolWaits: NonNullable<OperationEvidence['poolWaits']>[number][] = [];
+}
+
+export class Probe implements CallProbe {
+  constructor(
+    private readonly item: DependencyItem,
+    private readonly evidence: CallEvidence,
+    private readonly operation: OperationState | undefined,
+  ) {
+    this.setRunning(true);
+  }
+
+  setRunning(isRunning: boolean): void {
+    const running = this.operation?.running;
+    if (!isRunning) running?.delete(this.item);
+    else if (running && running.size < MAX_RUNNING) running.add(this.item);
+  }
+
+  noteInput(input: unknown, values?: unknown): void {
+    try {
+      Object.assign(this.evidence, fingerprintOf(input, values));
+    } catch {
+      // A value such as a proxy can throw. The call is then never taken for a duplicate.
+    }
+  }
+
+  noteCursor(): void {
+    this.evidence.isCursor = true;
+  }
+
+  notePoolWait(isBareCheckout: boolean): void {
+    const { time } = this.item;
+    const wait = { time, duration: wallTime() - time, site: this.evidence.site };
+    this.evidence.poolWaitMs = wait.duration;
+    const waits = isBareCheckout ? this.operation?.poolWaits : undefined;
+    if (!waits) return;
+    const last = waits.at(-1);
+    if (last && time <= endOf(last)) {
+      const start = Math.min(time, last.time);
+      waits.splice(-1, 1, { ...last, time: start, duration: endOf(wait) - start });
+    } else if (waits.push(wait) > MAX_POOL_WAITS) {
+      const shortest = Math.min(...waits.map(({ duration }) => duration));
+      waits.splice(
+        waits.findIndex(({ duration }) => duration === shortest),
+        1,
+      );
+    }
+  }
+}
