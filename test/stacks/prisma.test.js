@@ -4,54 +4,11 @@ import { MARKER, POSTGRES, uniqueName } from '../drivers/support.js';
 import { hasServer } from '../support/requirements.js';
 import { toCommonJs } from './commonjs.js';
 import { install } from './install.js';
+import { generatedClient, PACKAGES } from './prisma-client.js';
 import { startStack } from './support.js';
 import { expectTenOf, finish, TEN_AT_ONCE } from './ten-at-once.js';
 
 const versions = install('prisma');
-const PACKAGES = {
-  6: { client: 'prisma-client-6', adapter: 'prisma-adapter-6', compiler: 'query_compiler_bg' },
-  7: {
-    client: '@prisma/client',
-    adapter: '@prisma/adapter-pg',
-    compiler: 'query_compiler_fast_bg',
-  },
-};
-
-/** What `prisma generate` writes for one model. The command itself would download an engine. */
-function generatedClient(major, table) {
-  const { client, compiler } = PACKAGES[major];
-  const fields = [
-    { name: 'id', kind: 'scalar', type: 'Int' },
-    { name: 'note', kind: 'scalar', type: 'String' },
-  ];
-  const url = major === 6 ? 'url = env("DATABASE_URL")' : '';
-  const config = {
-    activeProvider: 'postgresql',
-    previewFeatures: [],
-    inlineSchema: `datasource db {\n provider = "postgresql"\n ${url}\n}
-      model Order {\n id Int @id\n note String\n @@map("${table}")\n}`,
-    runtimeDataModel: { models: { Order: { fields, dbName: table } }, enums: {}, types: {} },
-    parameterizationSchema: { strings: [], graph: 'AAAA' },
-    generator: { config: { engineType: 'client' }, previewFeatures: [] },
-    dirname: '.',
-    relativePath: '.',
-  };
-  const files = `${client}/runtime/${compiler}.postgresql`;
-  return `
-    import { createRequire } from 'node:module';
-    import * as runtime from '${client}/runtime/client';
-    const load = createRequire(import.meta.url);
-    const PrismaClient = runtime.getPrismaClient({
-      ...${JSON.stringify(config)},
-      compilerWasm: {
-        importName: './${compiler}.js',
-        getRuntime: async () => load('${files}.js'),
-        getQueryCompilerWasmModule: async () =>
-          new WebAssembly.Module(Buffer.from(load('${files}.wasm-base64.js').wasm, 'base64')),
-      },
-    });
-  `;
-}
 
 const appSource = (major, table, options) => `
   ${generatedClient(major, table)}

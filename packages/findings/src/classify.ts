@@ -10,7 +10,7 @@ interface Traits {
   readonly isLookup?: boolean;
   /** It takes a list of keys. `maybe` if the text does not show how many. */
   readonly list?: 'yes' | 'maybe' | undefined;
-  /** It continues an earlier call. `maybe` for an offset, which some ORMs add to every query. */
+  /** It continues an earlier call. `maybe` for an offset or a range, which a lookup can have too. */
   readonly page?: 'yes' | 'maybe' | undefined;
 }
 
@@ -52,18 +52,20 @@ function sqlTraits(sql: string): Traits {
   }
   const hasLimit = /\b(?:LIMIT|TOP|FETCH)\b/.test(sql);
   const hasRange = /(?:[^<>-]>|<)=? ?\(?\?|\bBETWEEN\b/.test(sql);
+  // This is how Prisma continues from a cursor.
+  const isKeyset = (hasRange && hasLimit) || /[<>]=? ?\(SELECT\b/.test(sql);
   const hasOffset = /\bOFFSET\b|\bLIMIT \? ?,/.test(sql);
   const hasList = /\bIN ?\( ?(?:\(\?[?, ]*\)|\?) ?,/.test(sql);
   return {
     effect: 'read',
     isLookup: /[^<>!]= ?(?:ANY ?\(|CAST ?\(|\()?\?|\? ?=|\bIN ?\( ?\?/.test(sql),
     list: hasList ? 'yes' : /\bANY ?\(/.test(sql) ? 'maybe' : undefined,
-    page: hasRange && hasLimit ? 'yes' : hasOffset ? 'maybe' : undefined,
+    page: isKeyset ? 'yes' : hasOffset || hasRange ? 'maybe' : undefined,
   };
 }
 
 function mongoTraits(verb: string, command: string): Traits {
-  if (/^(?:getMore|killCursors|ping|hello|endSessions|list\w+|createIndexes|create)$/.test(verb)) {
+  if (/^(?:getMore|killCursors|ping|hello|buildInfo|endSessions|list\w+|createIndexes|create)$/.test(verb)) {
     return { effect: 'other' };
   }
   if (!/^(?:find|aggregate|count|distinct)$/.test(verb) || /"\$(?:out|merge)"/.test(command)) {
@@ -74,7 +76,7 @@ function mongoTraits(verb: string, command: string): Traits {
     effect: 'read',
     isLookup: /"(?:filter|query|\$match)": ?\{ ?"/.test(command),
     list: command.includes('"$in"') ? 'maybe' : undefined,
-    page: isKeyset ? 'yes' : /"\$?skip"/.test(command) ? 'maybe' : undefined,
+    page: isKeyset ? 'yes' : /"(?:\$?skip|\$[gl]te?)"/.test(command) ? 'maybe' : undefined,
   };
 }
 

@@ -11,7 +11,7 @@ export interface CallEvidence {
   site?: CallSite | undefined;
   /** Equal for calls with the same statement and values. It does not reveal the values. */
   fingerprint?: string | undefined;
-  /** Like `fingerprint`, but it leaves out the limit and the offset. Absent if there are none. */
+  /** Like `fingerprint`, but it leaves out limits, offsets and ranges. Absent if there are none. */
   filterFingerprint?: string | undefined;
   /** Whether the call asks for many keys at once. */
   isBatch?: boolean | undefined;

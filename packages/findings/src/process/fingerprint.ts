@@ -6,15 +6,20 @@ const MAX_LENGTH = 65_536;
 const MAX_DEPTH = 16;
 /** It never leaves the process, so nobody can test a guess at a value against a fingerprint. */
 const SALT = randomBytes(16);
-const PAGING = /\b(?:LIMIT|OFFSET|NEXT)\s+([$@:]?\w+|\?)(?:\s*,\s*(\d+|\?))?|\?/gi;
-const PAGING_FIELD = /^\$?(?:skip|limit)$/;
+const VALUE = String.raw`([$@:]?\w+|\?|'[^']{0,100}')`;
+/** A limit, an offset or a bound of a range, with its values. Any other `?` is matched to count it. */
+const PAGING = new RegExp(
+  String.raw`(?:\b(?:LIMIT|OFFSET|NEXT|BETWEEN)\s+|(?<![<>-])[<>]=?\s*)${VALUE}(?:(?:\s*,\s*|\s+AND\s+)(?=[\d$@:?'])${VALUE})?|\?`,
+  'gi',
+);
+const PAGING_FIELD = /^(?:\$?skip|\$?limit|\$[gl]te?)$/;
 /** MongoDB's driver adds these to a command. */
 const SESSION_FIELD = /^(?:lsid|txnNumber|\$clusterTime|maxTimeMS|startTransaction|readConcern)$/;
 
 /** Writes values as text that is equal only for equal values. It runs no getter of the app. */
 class ValueWriter {
   text = '';
-  /** The same without the limit and the offset. */
+  /** The same without limits, offsets and ranges. */
   filterText = '';
   hasList = false;
   /** False if a value was too large, or of a class that may hide its state. */
@@ -76,7 +81,7 @@ function* membersOf(container: object): Iterable<readonly [unknown, unknown]> {
   }
 }
 
-/** Writes a statement, and returns the keys of the values that are its limit and offset. */
+/** Writes a statement, and returns the keys of the values that choose a page or a range. */
 function writeStatement(writer: ValueWriter, statement: string): Set<string> {
   const keys = new Set<string>();
   let position = 0;

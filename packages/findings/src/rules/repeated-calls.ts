@@ -11,6 +11,8 @@ const MIN_PAUSE_MS = 4;
 interface Read extends ClassifiedCall {
   /** How many calls before it may have changed what it reads. */
   readonly changesBefore: number;
+  /** How many of those went to its own target. */
+  readonly ownChangesBefore: number;
   /** For how long before it no call was running. */
   readonly idleMs: number;
 }
@@ -18,15 +20,20 @@ interface Read extends ClassifiedCall {
 function successfulReads(calls: readonly ClassifiedCall[]): Read[] {
   const reads: Read[] = [];
   let changesBefore = 0;
+  const changesByTarget = new Map<string | undefined, number>();
   let busyUntil = Number.NEGATIVE_INFINITY;
   for (const each of calls) {
     const { call, effect, protocol } = each;
     if (protocol === 'step') continue;
     // A failure is a reason to try again, and 202 and 206 ask for another call.
     const isAnswered = call.success && call.resultCode !== '202' && call.resultCode !== '206';
+    const ownChangesBefore = changesByTarget.get(call.target) ?? 0;
     if (effect === 'read' && isAnswered) {
-      reads.push({ ...each, changesBefore, idleMs: call.time - busyUntil });
-    } else if (effect !== 'other' || !isAnswered) changesBefore++;
+      reads.push({ ...each, changesBefore, ownChangesBefore, idleMs: call.time - busyUntil });
+    } else if (effect !== 'other' || !isAnswered) {
+ changesBefore++;
+ changesByTarget.set(call.target, ownChangesBefore + 1);
+}
     busyUntil = Math.max(busyUntil, each.end);
   }
   return reads;
@@ -73,8 +80,10 @@ function isNPlusOne(reads: readonly Read[], { isJob }: OperationRecord): boolean
     read.call.time < previous.end - 0.001;
   if (first.protocol === 'redis' && mostly(reads, isPipelined)) return false;
   const mayBeSame = mostly(reads, (read, previous) => identityOf(read) === identityOf(previous));
-  // A job that reads and writes each record is a batch job. The same read after a write is a
-  // retry, or a loop that works through a queue.
+  // Code that reads and then writes each record is a batch. In a request, a write to another
+  // target does not count, because that is how a cache is filled after each lookup.
+  if (mostly(reads, (read, previous) => read.ownChangesBefore > previous.ownChangesBefore)) return false;
+  // The same read after any write is a retry, or a loop that works through a queue.
   if ((isJob || mayBeSame) && mostly(reads, followsChange)) return false;
   return !(mayBeSame && mostly(reads, followsPause));
 }
