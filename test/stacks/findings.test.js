@@ -173,8 +173,17 @@ async function run(source, options) {
 
 /** Findings about time depend on the machine, so they are left out. */
 async function expectOnlyPlantedFaults(orm, { url, table }, options) {
-  const results = await run(`const url = '${url}', table = '${table}'; ${orm} ${SCENARIOS}`, options);
-  if (process.env.SHOW) console.log(results.filter(r=>r.found.some(f=>!/plus|dupl/.test(f.kind))).map(r=>JSON.stringify(r)).join('\n'));
+  const results = await run(
+    `const url = '${url}', table = '${table}'; ${orm} ${SCENARIOS}`,
+    options,
+  );
+  if (process.env.SHOW)
+    console.log(
+      results
+        .filter((r) => r.found.some((f) => !/plus|dupl/.test(f.kind)))
+        .map((r) => JSON.stringify(r))
+        .join('\n'),
+    );
   expect(results.filter(({ calls }) => calls === 0)).toEqual([]);
   const found = results.flatMap(({ name, way, found }) =>
     found
@@ -234,7 +243,11 @@ describe.for(DATABASES)('on %s', { timeout: 90_000 }, ([driver, isUp, url]) => {
 
 test.runIf(hasPostgres)('Prisma has only the planted findings', { timeout: 90_000 }, async () => {
   const table = await createTable('pg');
-  const options = { versions: install('prisma'), uses: ['@prisma/client'], env: { CHECKPOINT_DISABLE: '1' } };
+  const options = {
+    versions: install('prisma'),
+    uses: ['@prisma/client'],
+    env: { CHECKPOINT_DISABLE: '1' },
+  };
   await expectOnlyPlantedFaults(prisma(table), { url: DATABASES[0][2], table }, options);
 });
 

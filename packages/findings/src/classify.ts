@@ -65,7 +65,11 @@ function sqlTraits(sql: string): Traits {
 }
 
 function mongoTraits(verb: string, command: string): Traits {
-  if (/^(?:getMore|killCursors|ping|hello|buildInfo|endSessions|list\w+|createIndexes|create)$/.test(verb)) {
+  if (
+    /^(?:getMore|killCursors|ping|hello|buildInfo|endSessions|list\w+|createIndexes|create)$/.test(
+      verb,
+    )
+  ) {
     return { effect: 'other' };
   }
   if (!/^(?:find|aggregate|count|distinct)$/.test(verb) || /"\$(?:out|merge)"/.test(command)) {

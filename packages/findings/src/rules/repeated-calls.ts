@@ -31,9 +31,9 @@ function successfulReads(calls: readonly ClassifiedCall[]): Read[] {
     if (effect === 'read' && isAnswered) {
       reads.push({ ...each, changesBefore, ownChangesBefore, idleMs: call.time - busyUntil });
     } else if (effect !== 'other' || !isAnswered) {
- changesBefore++;
- changesByTarget.set(call.target, ownChangesBefore + 1);
-}
+      changesBefore++;
+      changesByTarget.set(call.target, ownChangesBefore + 1);
+    }
     busyUntil = Math.max(busyUntil, each.end);
   }
   return reads;
@@ -82,7 +82,8 @@ function isNPlusOne(reads: readonly Read[], { isJob }: OperationRecord): boolean
   const mayBeSame = mostly(reads, (read, previous) => identityOf(read) === identityOf(previous));
   // Code that reads and then writes each record is a batch. In a request, a write to another
   // target does not count, because that is how a cache is filled after each lookup.
-  if (mostly(reads, (read, previous) => read.ownChangesBefore > previous.ownChangesBefore)) return false;
+  if (mostly(reads, (read, previous) => read.ownChangesBefore > previous.ownChangesBefore))
+    return false;
   // The same read after any write is a retry, or a loop that works through a queue.
   if ((isJob || mayBeSame) && mostly(reads, followsChange)) return false;
   return !(mayBeSame && mostly(reads, followsPause));
