@@ -177,13 +177,6 @@ async function expectOnlyPlantedFaults(orm, { url, table }, options) {
     `const url = '${url}', table = '${table}'; ${orm} ${SCENARIOS}`,
     options,
   );
-  if (process.env.SHOW)
-    console.log(
-      results
-        .filter((r) => r.found.some((f) => !/plus|dupl/.test(f.kind)))
-        .map((r) => JSON.stringify(r))
-        .join('\n'),
-    );
   expect(results.filter(({ calls }) => calls === 0)).toEqual([]);
   const found = results.flatMap(({ name, way, found }) =>
     found

@@ -20,7 +20,7 @@ export function analyze(operation: OperationRecord): Finding[] {
   const calls = classify([...operation.calls, ...runningCalls.filter(({ id }) => !ended.has(id))]);
   const findings = RULES.flatMap((rule) => rule(operation, calls));
   if (!operation.isJob) {
-    const duration = streamedFrom === undefined ? operation.duration : streamedFrom - time;
+    const duration = Math.min(operation.duration, (streamedFrom ?? Infinity) - time);
     findings.push(...LATENCY_RULES.flatMap((rule) => rule({ ...operation, duration }, calls)));
   }
   return findings.sort((a, b) => b.costMs - a.costMs).slice(0, MAX_FINDINGS);

@@ -15,8 +15,8 @@ export {
 } from './configuration/otlp/tracing.ts';
 export { readText } from './configuration/read-text.ts';
 export { resolveDisabledIntegrations } from './configuration/settings.ts';
-export { RUN_VARIABLE } from './configuration/viewer-only.ts';
 export { wantsLiveMetrics } from './configuration/switches.ts';
+export { RUN_VARIABLE } from './configuration/viewer-only.ts';
 export {
   adapterTracker,
   automaticTracker,

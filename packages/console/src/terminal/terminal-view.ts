@@ -52,10 +52,12 @@ export class TerminalView {
   }
 
   add(item: Item): void {
-    const { root, isRootItem } = notesOf(item) ?? {};
+    const notes = notesOf(item);
+    const root = notes?.isLate ? undefined : notes?.root;
     const isLate = item.kind !== 'request' && item.traceId && item.operationName;
-    if (root && isRootItem) this.printOperation(root, item as RequestItem | DependencyItem);
-    else if (root || isLate) this.hold(root ?? `${item.traceId} ${item.operationName}`, item);
+    if (notes?.root && notes.isRootItem) {
+      this.printOperation(notes.root, item as RequestItem | DependencyItem);
+    } else if (root || isLate) this.hold(root ?? `${item.traceId} ${item.operationName}`, item);
     else this.print(() => itemBlock(item, this.printer.screen), 1);
     this.scheduleTick();
   }

@@ -44,7 +44,6 @@ export function resolveSettings(
     roleInstance: roleInstance.value,
     appVersion: appVersion?.value,
   };
-  const isDevelopment = options.development ?? outputs.localReader !== undefined;
   const mask = createMask(options);
   const properties = assignProperties({}, options.commonProperties);
   mask?.properties(properties);
