@@ -3,7 +3,6 @@
 import type { ExceptionItem, StackFrame } from '@reqsight/telemetry';
 
 const RUNTIME_FILE = /^(?:node:|internal\/|ext:|bun:|native$)/;
-const LIBRARY_FILE = /[\\/]node_modules[\\/]/;
 /** A name of one or two characters is probably minified. Rollup adds `$1` to tell names apart. */
 const FUNCTION_NAME = /^([\p{L}\d_#]{3,})(?:\$\d+)?$/u;
 /** The eight characters that Rollup and esbuild add to a chunk's name, unless they are a word. */
@@ -35,7 +34,7 @@ export function problemIdOf({ exceptions, operationName }: ExceptionItem): strin
   const [thrown] = exceptions;
   if (thrown === undefined) return undefined;
   const frames = thrown.frames.filter(({ fileName }) => fileName && !RUNTIME_FILE.test(fileName));
-  const frame = frames.find(({ fileName = '' }) => !LIBRARY_FILE.test(fileName)) ?? frames[0];
+  const frame = frames.find(({ isLibrary }) => !isLibrary) ?? frames[0];
   const name = frame && functionName(frame);
   const module = frame && moduleName(frame);
   const place = module ? ` (${module})` : '';

@@ -41,6 +41,7 @@ export {
   type SamplingOptions,
   type SamplingRule,
   type Severity,
+  type StackTraceOptions,
   type StartedOperation,
   type TraceItem,
   type TraceTelemetry,

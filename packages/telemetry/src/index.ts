@@ -140,6 +140,7 @@ export {
 export { TraceSampler } from './sampling/trace-sampler.ts';
 export { maskCallInputs } from './secrets/call-inputs.ts';
 export { SecretMask } from './secrets/mask.ts';
+export { checkStackTraceOptions, type StackTraceOptions } from './stacks/options.ts';
 export {
   aBoolean,
   aFunction,

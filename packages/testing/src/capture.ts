@@ -138,7 +138,7 @@ class Capture implements CapturedTelemetry {
   items<Kind extends ItemKind>(kind: Kind): ItemOf<Kind>[];
   items(kind?: ItemKind): Item[] {
     if (kind !== undefined) checkKind(kind, 'the kind');
-    return this.captured.filter((item) => kind === undefined || item.kind === kind);
+    return this.catchUp().filter((item) => kind === undefined || item.kind === kind);
   }
 
   waitFor<Kind extends ItemKind>(
@@ -190,6 +190,7 @@ class Capture implements CapturedTelemetry {
   }
 
   clear(): void {
+    this.catchUp();
     this.captured = [];
     this.spans = [];
   }
@@ -205,9 +206,16 @@ class Capture implements CapturedTelemetry {
     this.stop();
   }
 
+  /** A test expects an exception to be here at once, even while its source map is being read. */
+  private catchUp(): Item[] {
+    this.client.pipeline.frameQueue.releaseAll();
+    return this.captured;
+  }
+
   private operations(): CapturedOperation[] {
     // A test can have its response before the request has ended, and its calls wait for that.
     if (this.captures.has(this)) this.client.pipeline.releasePending();
+    this.catchUp();
     return groupOperations(this.spans);
   }
 
@@ -218,7 +226,7 @@ class Capture implements CapturedTelemetry {
   }
 
   private summary(): string {
-    const latest = this.captured.slice(-MAX_LISTED).map(label);
+    const latest = this.catchUp().slice(-MAX_LISTED).map(label);
     return latest.length === 0 ? 'Nothing was captured.' : `The latest: ${latest.join(', ')}.`;
   }
 }

@@ -49,6 +49,8 @@ export interface StackFrame {
   fileName: string | undefined;
   line: number | undefined;
   isLibrary: boolean;
+  /** The lines around `line`, which reqsight sends to the viewer alone. */
+  source?: { firstLine: number; lines: string[] } | undefined;
 }
 
 export interface ChainedError {

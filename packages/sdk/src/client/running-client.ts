@@ -39,6 +39,7 @@ import { captureConsole } from './console-capture.ts';
 import { FindingsSwitch } from './findings.ts';
 import { LiveMetricsSwitch } from './live-metrics.ts';
 import { OutgoingTracking } from './outgoing-tracking.ts';
+import { makeRoomInStacks } from './stack-limit.ts';
 
 const FLUSH_TIMEOUT_MS = 10_000;
 const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -175,15 +176,18 @@ export class RunningClient extends PipelineTracker implements Client {
     if (this.shutdown.isExitRepeated) return Promise.resolve(this.shutdown.saveInsteadOfFlush());
     const timeoutMs = timeoutOf(options);
     const startedAt = performance.now();
-    const send = (leftMs: number): Promise<FlushResult> => {
+    const leftMs = (): number => Math.max(0, startedAt + timeoutMs - performance.now());
+    const send = (withinMs: number): Promise<FlushResult> => {
+      const { frameQueue } = this.pipeline;
       this.pipeline.drain();
-      return this.outputs.flush(Math.max(0, leftMs));
+      if (frameQueue.size === 0) return this.outputs.flush(withinMs);
+      return frameQueue.settle(withinMs / 2).then(() => this.outputs.flush(leftMs()));
     };
     const reading = this.pipeline.metrics.readGauges({
       waitMs: timeoutMs / 2,
       keepsProcessAlive: true,
     });
-    return reading?.then(() => send(startedAt + timeoutMs - performance.now())) ?? send(timeoutMs);
+    return reading?.then(() => send(leftMs())) ?? send(timeoutMs);
   }
 
   async close(options?: FlushOptions): Promise<FlushResult> {
@@ -213,6 +217,7 @@ export class RunningClient extends PipelineTracker implements Client {
     this.liveMetrics.set(pipeline.settings.enabled ? this.outputs.current.liveMetrics : undefined);
     const { enabled, isDevelopment, reportsFindings } = pipeline.settings;
     this.findings.set(pipeline.isOpen && enabled && (isDevelopment || reportsFindings));
+    makeRoomInStacks(this, isOpen);
     captureConsole(this, isOpen && options.captureConsole === true);
   }
 }

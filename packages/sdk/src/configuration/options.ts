@@ -13,6 +13,7 @@ import {
   checkLogLevels,
   checkMetricsOptions,
   checkSamplingOption,
+  checkStackTraceOptions,
   type DiagnosticsLogger,
   type Hook,
   isRecord,
@@ -22,6 +23,7 @@ import {
   oneOf,
   type PropertiesInput,
   type SamplingOptions,
+  type StackTraceOptions,
   shape,
 } from '@reqsight/telemetry';
 import { checkDestinationLogLevels } from './log-levels.ts';
@@ -124,6 +126,11 @@ export interface ClientOptions extends OutputOptions {
    * @defaultValue true if the output is the terminal view, the local viewer or a test's capture
    */
   development?: boolean;
+  /**
+   * Whether stack frames are mapped to their sources, and whether source lines are sent.
+   * @defaultValue frames are mapped, and source lines stay on this machine
+   */
+  stackTraces?: StackTraceOptions;
   /** Receives reqsight's own warnings. @defaultValue pino lines on stderr */
   diagnostics?: DiagnosticsLogger;
 }
@@ -151,6 +158,7 @@ export const CLIENT_OPTION_CHECKS: Checks<ClientOptions> = {
   disabledIntegrations: listOf(aString),
   findings: aBoolean,
   development: aBoolean,
+  stackTraces: checkStackTraceOptions,
   diagnostics: check(
     'a logger with a warn(message) method',
     (value) => isRecord(value) && typeof value.warn === 'function',

@@ -57,6 +57,8 @@ export function resolveSettings(
     notesRoots: isDevelopment || outputs.localReader === 'terminal',
     reportsFindings: wantsFindings(options.findings, diagnostics),
     sendsEvidence: isDevelopment && outputs.usesNetwork,
+    localExporter: outputs.localReader && outputs.exporters[0],
+    stackTraces: { ...options.stackTraces },
     metrics: {
       ...options.metrics,
       intervalMs: options.metrics?.intervalMs ?? metricIntervalMs(diagnostics),

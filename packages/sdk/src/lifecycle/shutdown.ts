@@ -81,6 +81,7 @@ export class Shutdown {
   }
 
   save(moment: SaveMoment): void {
+    if (moment === 'exit') this.pipeline.frameQueue.isExiting = true;
     this.pipeline.drainAll();
     this.outputs.save(moment);
   }

@@ -17,7 +17,7 @@ export interface Outputs {
   readonly applicationId: string | undefined;
   readonly hasDestination: boolean;
   readonly usesNetwork: boolean;
-  /** Set if a developer reads the output, which turns on `isDevelopment`. */
+  /** Set if a developer reads the first output, which turns on `isDevelopment`. */
   readonly localReader?: 'terminal' | 'test' | 'viewer' | undefined;
   /** `undefined` if Live Metrics is off. */
   readonly liveMetrics?: LiveStreamSettings | undefined;

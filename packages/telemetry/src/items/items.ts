@@ -119,9 +119,12 @@ export interface StackFrame {
   line: number | undefined;
   /** The column number, counted from 1. */
   column: number | undefined;
-  /** True for the code of a package or of the runtime, and false for the app's own. */
+  /** True for the code of a package or of the runtime, and false for the app's. Not enumerable. */
   isLibrary?: boolean;
-  /** In development, or with `stackTraces.sourceLines`, an error's innermost app frame has these. */
+  /**
+   * Set on an error's innermost app frame, for the terminal, the viewer and a test's capture. Not
+   * enumerable.
+   */
   source?: SourceLines;
 }
 

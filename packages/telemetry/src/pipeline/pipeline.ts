@@ -23,6 +23,10 @@ import type { Diagnostics } from '../runtime/diagnostics.ts';
 import type { SamplingOptions } from '../sampling/options.ts';
 import { Sampler, setFlag } from '../sampling/sampler.ts';
 import type { TraceSampler } from '../sampling/trace-sampler.ts';
+import type { LookupOptions } from '../stacks/frame-lookup.ts';
+import { FrameQueue } from '../stacks/frame-queue.ts';
+import type { StackTraceOptions } from '../stacks/options.ts';
+import { toRemoteItem } from '../stacks/remote-item.ts';
 import { ErrorReports, type ErrorSource } from './error-reports.ts';
 import {
   countDropped,
@@ -61,6 +65,9 @@ export interface PipelineSettings extends MetricsSettings {
   readonly reportsFindings: boolean;
   /** Whether the evidence for findings is put on the items, for the viewer. */
   readonly sendsEvidence: boolean;
+  /** The one of `exporters` that a developer reads. Only its frames have source lines. */
+  readonly localExporter: Exporter | undefined;
+  readonly stackTraces: StackTraceOptions;
   readonly sampling: SamplingOptions | undefined;
   /** Never set together with `sampling`. */
   readonly traceSampler: TraceSampler | undefined;
@@ -77,11 +84,15 @@ export interface ItemObserver {
 
 /**
  * Passes each item through these stages in order: operation fields, secret masking, hooks, metrics,
- * sampling and exporters. It never throws.
+ * sampling, source maps and exporters. It never throws.
  */
 export class Pipeline {
   readonly metrics: MetricRegistry;
   readonly errorReports = new ErrorReports();
+  readonly frameQueue = new FrameQueue(
+    (item, defaults) => this.exportNow(item, defaults),
+    () => this.lookupOptions,
+  );
   /** Each runs once, when the client next closes. */
   readonly closeListeners = new Set<() => void>();
   settings!: PipelineSettings;
@@ -134,6 +145,13 @@ export class Pipeline {
 
   get isOpen(): boolean {
     return this.settings.exporters.length > 0;
+  }
+
+  private get lookupOptions(): LookupOptions {
+    const { isDevelopment, localExporter, stackTraces } = this.settings;
+    const { sourceMaps = true, sendSourceLines = false } = stackTraces;
+    const sourceLines = sendSourceLines || (isDevelopment && localExporter !== undefined);
+    return { sourceMaps, sourceLines, diagnostics: this.diagnostics };
   }
 
   /** Sets the sampled flag of a trace that begins or arrives here to this client's decision. */
@@ -261,16 +279,17 @@ export class Pipeline {
     this.pendingItems.releaseAll();
   }
 
-  /** Hands the exporters all that the app has tracked. */
+  /** Hands the exporters all that the app has tracked, except what waits in `frameQueue`. */
   drain(): void {
     this.pendingItems.releaseAll();
     this.sampler?.buffer.drain();
     this.metrics.sendCustom();
   }
 
-  /** Like `drain()`, but also sends the standard metrics, for what may be the last export. */
+  /** Like `drain()`, for what may be the last export: nothing waits, and standard metrics go too. */
   drainAll(): void {
     this.drain();
+    this.frameQueue.releaseAll();
     this.metrics.sendStandard();
   }
 
@@ -282,7 +301,8 @@ export class Pipeline {
 
   /** Returns the counts of items that were dropped or are waiting before any exporter. */
   stats(): DeliveryStats {
-    const waiting = this.pendingItems.size + (this.sampler?.buffer.size ?? 0);
+    const waiting =
+      this.pendingItems.size + this.frameQueue.size + (this.sampler?.buffer.size ?? 0);
     return { ...this.counts, accepted: this.counts.accepted + waiting, waiting };
   }
 
@@ -314,15 +334,15 @@ export class Pipeline {
   }
 
   /**
-   * Exports an aggregate without sampling. Built-in metrics also skip the hooks, because the items
+   * Exports an aggregate at once, unsampled. Built-in metrics also skip the hooks, because the items
    * that they count have already passed them.
    */
   private passAggregate(item: MetricItem): void {
     const skipsHooks =
       this.settings.hooks.length === 0 || this.isInHook || item.aggregation?.builtIn;
     try {
-      if (skipsHooks) this.export(item, this.defaults);
-      else if (this.passesHooks(item, undefined)) this.export(item, this.defaultsAfterHooks);
+      if (skipsHooks) this.exportNow(item, this.defaults);
+      else if (this.passesHooks(item, undefined)) this.exportNow(item, this.defaultsAfterHooks);
       else this.drop('hook');
     } catch (error) {
       this.dropBroken(error);
@@ -374,6 +394,11 @@ export class Pipeline {
   }
 
   private export(item: Item, defaults: ItemDefaults): void {
+    if (item.kind === 'exception' || this.frameQueue.size > 0) this.frameQueue.add(item, defaults);
+    else this.exportNow(item, defaults);
+  }
+
+  private exportNow(item: Item, defaults: ItemDefaults): void {
     const { exporters } = this.settings;
     if (exporters.length === 0) this.drop('closed');
     this.exportTo(this.logRouter?.select(item, defaults, exporters) ?? exporters, item, defaults);
@@ -383,7 +408,8 @@ export class Pipeline {
     this.exported++;
     for (const exporter of exporters) {
       try {
-        exporter.export(item, defaults);
+        const isRemote = item.kind === 'exception' && exporter !== this.settings.localExporter;
+        exporter.export(isRemote ? toRemoteItem(item, this.settings) : item, defaults);
       } catch (error) {
         this.drop('invalid');
         reportInvalid(this.diagnostics, exporter.name, error);

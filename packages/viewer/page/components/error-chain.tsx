@@ -21,12 +21,34 @@ function shortPath(path: string): string {
   return path.startsWith('node:') ? path : parts.slice(packageAt || -2).join('/');
 }
 
-function FrameLine({ method, fileName = '', line }: StackFrame) {
+/** Leaves out the indentation that all the lines share, since the pane is narrow. */
+function SourceLines({ source, line }: StackFrame) {
+  if (!source) return null;
+  const indents = source.lines.map((text) => text.search(/\S/)).filter((indent) => indent >= 0);
+  const shared = Math.min(...indents);
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: long lines scroll, also by keyboard
+    <figure class="source" aria-label="Source" tabIndex={0}>
+      {source.lines.map((text, index) => (
+        <div aria-current={source.firstLine + index === line}>
+          <span>{source.firstLine + index}</span>
+          <code>{text.slice(shared)}</code>
+        </div>
+      ))}
+    </figure>
+  );
+}
+
+function FrameLine(frame: StackFrame) {
+  const { method, fileName = '', line } = frame;
   const suffix = line ? `:${line}` : '';
   return (
-    <div class="frame" title={fileName + suffix}>
-      <b>{method}</b> <span class="muted">{shortPath(fileName) + suffix}</span>
-    </div>
+    <>
+      <div class="frame" title={fileName + suffix}>
+        <b>{method}</b> <span class="muted">{shortPath(fileName) + suffix}</span>
+      </div>
+      <SourceLines {...frame} />
+    </>
   );
 }
 

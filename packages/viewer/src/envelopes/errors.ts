@@ -1,15 +1,24 @@
 // Reads the exceptions of an envelope.
 import type { ChainedError, StackFrame } from '../api.ts';
-import { type Fields, listOfFields, numberOf, textOf } from './values.ts';
+import { type Fields, fieldsOf, listOfFields, numberOf, textOf } from './values.ts';
 
-const LIBRARY_FILE = /^node:|^internal\/|[\\/]node_modules[\\/]/;
+const LIBRARY_FILE = /^node:|^internal\/|(?:^|[\\/])node_modules[\\/]/;
 const LIBRARY_METHOD = /^(?:System|Microsoft)\./;
+const MAX_SOURCE_LINES = 21;
+
+function sourceOf(value: unknown): StackFrame['source'] {
+  const { firstLine, lines } = fieldsOf(value);
+  if (typeof firstLine !== 'number' || !Array.isArray(lines)) return undefined;
+  return { firstLine, lines: lines.slice(0, MAX_SOURCE_LINES).map((line) => textOf(line) ?? '') };
+}
 
 function frameOf(fields: Fields): StackFrame {
   const method = textOf(fields.method) ?? '<anonymous>';
   const fileName = textOf(fields.fileName);
-  const isLibrary = LIBRARY_FILE.test(fileName ?? '') || LIBRARY_METHOD.test(method);
-  return { method, fileName, line: numberOf(fields.line) || undefined, isLibrary };
+  const isLibrary =
+    fields.isLibrary === true || LIBRARY_FILE.test(fileName ?? '') || LIBRARY_METHOD.test(method);
+  const line = numberOf(fields.line) || undefined;
+  return { method, fileName, line, isLibrary, source: sourceOf(fields.source) };
 }
 
 /** Returns the thrown error first, and each cause after the error that it belongs to. */

@@ -1,0 +1,45 @@
+// Files are normally read on the thread pool, but a process that is ending must read them at once.
+// Code that is written as a generator of I/O calls serves both.
+
+interface Call<Result = unknown> {
+  sync(): Result;
+  async(): Promise<Result>;
+}
+
+export type Steps<Result> = Generator<Call, Result, unknown>;
+
+export function* io<Result>(call: Call<Result>): Steps<Result> {
+  return (yield call) as Result;
+}
+
+/** Returns `undefined` if the steps need I/O, and then does none. */
+export function runIfCached<Result>(steps: Steps<Result>): Result | undefined {
+  const step = steps.next();
+  return step.done ? step.value : undefined;
+}
+
+export function runSync<Result>(steps: Steps<Result>): Result {
+  let step = steps.next();
+  while (!step.done) {
+    let result: unknown;
+    try {
+      result = step.value.sync();
+    } catch (error) {
+      step = steps.throw(error);
+      continue;
+    }
+    step = steps.next(result);
+  }
+  return step.value;
+}
+
+export async function runAsync<Result>(steps: Steps<Result>): Promise<Result> {
+  let step = steps.next();
+  while (!step.done) {
+    step = await step.value.async().then(
+      (result) => steps.next(result),
+      (error) => steps.throw(error),
+    );
+  }
+  return step.value;
+}
