@@ -24,7 +24,7 @@ describe.runIf(TMUX)('the blocks of the terminal view', () => {
         execFile(process.execPath, ['-e', visit], () => server.close());
       });`;
     const { text } = await runInTerminal(source);
-    expect(text.match(/npx reqsight view/g)).toHaveLength(1);
+    expect(text.match(/npx reqsight run/g)).toHaveLength(1);
     expect(text).toMatch(/^200 GET \/health +\d\d:\d\d:\d\d +<?[\d.]+ m?s$/m);
     expect(text).not.toMatch(/hunter2|node_modules|\{"level"/);
     expect(steady(text)).toMatch(

@@ -99,6 +99,6 @@ describe.runIf(TMUX)('the screen', () => {
       else { job('work', () => call('by ' + cluster.worker.id)); cluster.worker.disconnect(); }`);
     expect(text).toMatch(/work +#1 .*\n │ {2}pg {3}by 1/);
     expect(text).toMatch(/work +#2 .*\n │ {2}pg {3}by 2/);
-    expect(text.match(/npx reqsight view/g)).toHaveLength(1);
+    expect(text.match(/npx reqsight run/g)).toHaveLength(1);
   });
 });

@@ -13,7 +13,7 @@ export const PRELUDE = `
 /** Takes out what differs between runs: the notice, times, bars and padding. */
 export function steady(text) {
   return text
-    .replace(/^reqsight prints[\s\S]*?view\n+/, '')
+    .replace(/^reqsight prints[\s\S]*?script>\n+/, '')
     .replace(/[ ╸╺━=]*(?:\d\d:\d\d:\d\d)? +<?[\d.]+ m?s$| +\d\d:\d\d:\d\d$/gm, '')
     .trimEnd();
 }

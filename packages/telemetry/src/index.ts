@@ -123,7 +123,7 @@ export {
 export type { Hook, HookContext } from './pipeline/hooks.ts';
 export type { CallProbe, Inspector } from './pipeline/inspector.ts';
 export type { ItemContext, ItemOwner, RemoteCalls } from './pipeline/item-context.ts';
-export { addNotes, notesOf } from './pipeline/item-notes.ts';
+export { addNotes, isOwnItemQueued, notesOf } from './pipeline/item-notes.ts';
 export { type ItemObserver, Pipeline, type PipelineSettings } from './pipeline/pipeline.ts';
 export { wallTime } from './runtime/clock.ts';
 export { Diagnostics, type DiagnosticsLogger } from './runtime/diagnostics.ts';

@@ -1,5 +1,5 @@
 import type { Finding } from '@reqsight/findings';
-import { locationOf } from './error-lines.ts';
+import { locationLine } from './error-lines.ts';
 import type { Line, Screen } from './screen.ts';
 import { formatDuration, wrap } from './text.ts';
 import { DURATION_WIDTH } from './waterfall.ts';
@@ -18,16 +18,7 @@ export function findingLines(finding: Finding, screen: Screen, width: number): L
     { left: [[heading, 'yellow'], [isShort ? `  ${message}` : '']], right: [[cost, 'yellow']] },
     ...(isShort ? [] : sentence(message)),
     ...(shape ? [{ left: [[`  ${shape}`]] } as const] : []),
-    ...(site
-      ? [
-          {
-            left: [
-              ['  at ', 'dim'],
-              [locationOf(site), 'cyan'],
-            ],
-          } as const,
-        ]
-      : []),
+    ...(site ? [locationLine(site, screen, width)] : []),
     ...sentence(advice, 'dim'),
   ];
 }

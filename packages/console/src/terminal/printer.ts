@@ -7,7 +7,7 @@ import { Throttle } from './throttle.ts';
 
 const NOTICE = [
   'reqsight prints requests here, since no destination is set.',
-  'To explore them in a browser, run: npx reqsight view',
+  'To explore them in a browser: npx reqsight run <your script>',
 ];
 
 export interface PrinterOptions {

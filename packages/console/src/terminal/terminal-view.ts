@@ -3,6 +3,7 @@ import { findingsOf, toCall } from '@reqsight/findings';
 import {
   type DependencyItem,
   type Item,
+  isOwnItemQueued,
   itemSize,
   notesOf,
   type RequestItem,
@@ -30,7 +31,8 @@ interface Held {
 }
 
 const isCall = (item: Item): item is DependencyItem => item.kind === 'dependency';
-const hasEnded = (owner: Owner): boolean => typeof owner === 'string' || owner.ended === true;
+const hasEnded = (owner: Owner): boolean =>
+  typeof owner === 'string' || (owner.ended === true && !isOwnItemQueued(owner));
 
 /** Holds each operation's items until it ends, so that they are printed together as one block. */
 export class TerminalView {

@@ -17,6 +17,7 @@ export interface ItemNotes {
 }
 
 const notes = globalValue(versionedKey('item-notes'), () => new WeakMap<Item, ItemNotes>());
+const queuedRoots = globalValue(versionedKey('queued-roots'), () => new WeakSet<object>());
 
 export function notesOf(item: Item): ItemNotes | undefined {
   return notes.get(item);
@@ -24,4 +25,15 @@ export function notesOf(item: Item): ItemNotes | undefined {
 
 export function addNotes(item: Item, added: ItemNotes): void {
   notes.set(item, Object.assign(notes.get(item) ?? {}, added));
+}
+
+/** Notes that an item waits for a source map. */
+export function noteQueued(item: Item): void {
+  const { root, isRootItem } = notes.get(item) ?? {};
+  if (root && isRootItem) queuedRoots.add(root);
+}
+
+/** Whether an operation's own item was queued, so that it reaches outputs some time after its end. */
+export function isOwnItemQueued(root: object): boolean {
+  return queuedRoots.has(root);
 }

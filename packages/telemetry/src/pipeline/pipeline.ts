@@ -39,7 +39,7 @@ import {
 import { type Hook, runHooks } from './hooks.ts';
 import type { Inspector } from './inspector.ts';
 import type { ItemContext, ItemOwner } from './item-context.ts';
-import { addNotes } from './item-notes.ts';
+import { addNotes, noteQueued } from './item-notes.ts';
 import { PendingItems } from './pending-items.ts';
 
 export interface PipelineSettings extends MetricsSettings {
@@ -394,8 +394,10 @@ export class Pipeline {
   }
 
   private export(item: Item, defaults: ItemDefaults): void {
-    if (item.kind === 'exception' || this.frameQueue.size > 0) this.frameQueue.add(item, defaults);
-    else this.exportNow(item, defaults);
+    if (item.kind === 'exception' || this.frameQueue.size > 0) {
+      noteQueued(item);
+      this.frameQueue.add(item, defaults);
+    } else this.exportNow(item, defaults);
   }
 
   private exportNow(item: Item, defaults: ItemDefaults): void {
