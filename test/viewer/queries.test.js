@@ -220,3 +220,23 @@ test.for(['PageviewPerformance', 'PageViewPerformance'])(
     expect((await viewer.api('flags')).groups).toEqual([]);
   },
 );
+
+test('dependencies are grouped by shape, which also finds them again', async () => {
+  const paths = ['/users/7', '/users/8', '/users/0b9c2f6e-1d55-4c0b-9d0e-7a3f5e2c8b11', '/v2/me'];
+  const call = (path) => ({ type: 'Http', name: `GET ${path}`, data: `http://api${path}?a=1` });
+  const query = { type: 'postgresql', name: 'SELECT users', data: 'SELECT 1 FROM users' };
+  const viewer = await viewerWith(
+    inOrder([...paths.map(call), query].map((one) => dependency({ ...one, success: false }))),
+  );
+  const { names } = await viewer.api('overview?kind=dependency');
+  expect(names.map(({ name, count }) => [name, count])).toEqual([
+    ['GET /users/:id', 3],
+    ['GET /v2/me', 1],
+    ['SELECT users', 1],
+  ]);
+  expect((await viewer.api('map')).edges).toHaveLength(3);
+  expect((await viewer.api('failures')).groups.map(({ count }) => count)).toEqual([3, 1, 1]);
+  const users = paths.slice(0, 3).map((path) => `GET ${path}`);
+  expect(await viewer.names({ name: 'GET /users/:id' })).toEqual(users);
+  expect(await viewer.names({ name: 'GET /users/7' })).toEqual(['GET /users/7']);
+});

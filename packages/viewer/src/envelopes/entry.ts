@@ -1,4 +1,5 @@
 // Turns an envelope into a store entry: the fields that lists need, and the original text.
+import { shapeOf } from '@reqsight/findings';
 import { SEVERITIES, truncate } from '@reqsight/telemetry';
 import type { ChainedError, Flag, ItemSummary, Kind } from '../api.ts';
 import { MAX_NAME_LENGTH } from '../limits.ts';
@@ -15,6 +16,8 @@ export interface Entry extends SearchText {
   /** The envelope on one line. It is valid JSON unless `isBroken` is set. */
   readonly text: string;
   readonly isBroken: boolean;
+  /** The name by which it is grouped. For a dependency, that has no ids: `GET /users/:id`. */
+  readonly shape: string;
   /** The key by which failures are grouped. */
   readonly problem: string | undefined;
   readonly metric: MetricPoint | undefined;
@@ -46,7 +49,19 @@ function headlineOf({ typeName, message }: ChainedError): string {
   return message.startsWith(typeName) ? message : `${typeName}: ${message}`;
 }
 
-function failureOf({ kind, name, resultCode, target }: ItemSummary): string {
+/** A query that has a name of its own, such as `SELECT users`, is grouped by that. */
+function callShapeOf({ name, type }: ItemSummary, fields: Fields): string {
+  const data = textOf(fields.data);
+  const givesName = data !== undefined && (data === fields.name || /^https?:\/\//.test(data));
+  return truncate(shapeOf({ name, type, data: givesName ? data : undefined }), MAX_NAME_LENGTH);
+}
+
+function failureOf(
+  { kind, name: ownName, resultCode, target }: ItemSummary,
+  shape: string,
+): string {
+  // The titles of failures have always written an id as `#`.
+  const name = shape === ownName ? ownName : shape.replaceAll('/:id', '/#');
   const where = kind === 'dependency' && target ? ` on ${target}` : '';
   return `${name.replace(ID_SEGMENT, '#')}${where} failed${resultCode ? ` with ${resultCode}` : ''}`;
 }
@@ -81,13 +96,15 @@ function entryOf(envelope: Fields, text: string, flags: Flag[], isBroken: boolea
     weight: weightOf(envelope.sampleRate),
     flags,
   };
-  const callProblem = isCall && item.failed ? failureOf(item) : undefined;
+  const shape = kind === 'dependency' ? callShapeOf(item, data) : item.name;
+  const callProblem = isCall && item.failed ? failureOf(item, shape) : undefined;
   const problem = thrown ? (textOf(data.problemId) ?? problemOf(thrown)) : callProblem;
   return {
     item,
     text,
     isBroken,
     ...searchTextOf(item, data, tags, errors),
+    shape,
     problem: problem && truncate(problem, MAX_NAME_LENGTH),
     metric,
   };

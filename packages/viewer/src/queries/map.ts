@@ -1,11 +1,12 @@
 // Finds who calls whom. A call is drawn to a service if that service reported the request.
 import type { ItemSummary, MapEdge, MapNode, MapReply } from '../api.ts';
 import type { ItemStore } from '../store/item-store.ts';
+import type { StoredEntry } from '../store/stored-entry.ts';
 import type { Query } from './query.ts';
 import { callStatsOf, groupBy, pageOf, selectAccepted } from './stats.ts';
 
 type Peer = Pick<MapNode, 'id' | 'name' | 'type'>;
-type Callees = Map<ItemSummary, ItemSummary[]>;
+type Callees = Map<StoredEntry, StoredEntry[]>;
 
 interface Call {
   readonly to: Peer;
@@ -23,9 +24,9 @@ class Peers {
     return this.find(undefined, role);
   }
 
-  dependency({ type = 'Other', target, name }: ItemSummary): Peer {
+  dependency({ item: { type = 'Other', target }, shape }: StoredEntry): Peer {
     // The official SDKs spell the one type Http, HTTP, "Http (tracked component)", Ajax and Fetch.
-    return this.find(/^(?:http|ajax|fetch)/i.test(type) ? 'HTTP' : type, target ?? name);
+    return this.find(/^(?:http|ajax|fetch)/i.test(type) ? 'HTTP' : type, target ?? shape);
   }
 
   private find(type: string | undefined, name: string): Peer {
@@ -46,13 +47,12 @@ const isInProcess = ({ type }: ItemSummary): boolean => type?.startsWith('InProc
 function findCallees(store: ItemStore): Callees {
   const callees: Callees = new Map();
   for (const trace of store.traces()) {
-    const items = trace.map(({ item }) => item);
-    const requests = items.filter(({ kind, parentId }) => kind === 'request' && parentId);
+    const requests = trace.filter(({ item }) => item.kind === 'request' && item.parentId);
     if (requests.length === 0) continue;
-    const byParent = groupBy(requests, ({ parentId }) => parentId);
-    for (const item of items) {
-      const found = byParent.get(item.spanId);
-      if (found) callees.set(item, found);
+    const byParent = groupBy(requests, ({ item }) => item.parentId);
+    for (const entry of trace) {
+      const found = byParent.get(entry.item.spanId);
+      if (found) callees.set(entry, found);
     }
   }
   return callees;
@@ -62,34 +62,35 @@ function findCallees(store: ItemStore): Callees {
 function findOwners(callees: Callees, peers: Peers): Map<Peer, Set<Peer>> {
   const owners = new Map<Peer, Set<Peer>>();
   for (const [call, requests] of callees) {
-    const address = call.kind === 'dependency' ? peers.dependency(call) : undefined;
+    const address = call.item.kind === 'dependency' ? peers.dependency(call) : undefined;
     if (address?.type !== 'HTTP') continue;
     const services = owners.get(address) ?? new Set();
-    for (const { role } of requests) services.add(peers.service(role));
+    for (const { item } of requests) services.add(peers.service(item.role));
     owners.set(address, services);
   }
   return owners;
 }
 
-function findCalls(store: ItemStore, spans: readonly ItemSummary[], peers: Peers): Call[] {
+function findCalls(store: ItemStore, spans: readonly StoredEntry[], peers: Peers): Call[] {
   const callees = findCallees(store);
   const owners = findOwners(callees, peers);
-  const calleesOf = (call: ItemSummary): Iterable<Peer> => {
+  const calleesOf = (call: StoredEntry): Iterable<Peer> => {
     const requests = callees.get(call);
-    if (requests) return new Set(requests.map(({ role }) => peers.service(role)));
+    if (requests) return new Set(requests.map(({ item }) => peers.service(item.role)));
     const outside = peers.dependency(call);
     const known = owners.get(outside);
     return known?.size === 1 ? known : [outside];
   };
   const calls: Call[] = [];
-  for (const item of spans) {
+  for (const span of spans) {
+    const { item } = span;
     const from = peers.service(item.role);
     if (item.kind === 'dependency' && !isInProcess(item)) {
-      for (const to of calleesOf(item)) calls.push({ from, to, item });
+      for (const to of calleesOf(span)) calls.push({ from, to, item });
       continue;
     }
     // This covers a service that passes trace headers on without recording its calls.
-    for (const request of callees.get(item) ?? []) {
+    for (const { item: request } of callees.get(span) ?? []) {
       const to = peers.service(request.role);
       if (to !== from) calls.push({ from, to, item: request });
     }
@@ -105,7 +106,7 @@ export function serviceMap(store: ItemStore, query: Query): MapReply {
 
   const nodes = new Map<Peer, MapNode>();
   const allEdges: MapEdge[] = [];
-  for (const [to, calls] of groupBy(findCalls(store, spans, peers), ({ to }) => to)) {
+  for (const [to, calls] of groupBy(findCalls(store, entries, peers), ({ to }) => to)) {
     nodes.set(to, { ...to, ...statsOfCalls(calls) });
     for (const [from, own] of groupBy(calls, ({ from }) => from)) {
       allEdges.push({ from: from.id, to: to.id, ...statsOfCalls(own) });

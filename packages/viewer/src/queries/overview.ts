@@ -1,7 +1,14 @@
 import type { OverviewReply } from '../api.ts';
 import type { ItemStore } from '../store/item-store.ts';
 import type { Query } from './query.ts';
-import { groupBy, overTime, pageOf, selectAccepted, statisticsOf, timelineOf } from './stats.ts';
+import {
+  groupByBoth,
+  overTime,
+  pageOf,
+  selectAccepted,
+  statisticsOf,
+  timelineOf,
+} from './stats.ts';
 
 const MAX_BUCKETS = 60;
 
@@ -10,9 +17,16 @@ export function overview(store: ItemStore, query: Query): OverviewReply {
   const entries = selectAccepted(store, query, ({ item }) => item.kind === kind);
   const items = entries.map(({ item }) => item);
   const timeline = timelineOf(entries, query, MAX_BUCKETS);
-  const names = [...groupBy(items, ({ role }) => role).values()]
-    .flatMap((ofRole) => [...groupBy(ofRole, ({ name }) => name).values()])
-    .map((group) => ({ role: group[0].role, name: group[0].name, ...statisticsOf(group) }))
+  const names = groupByBoth(
+    entries,
+    ({ item }) => item.role,
+    ({ shape }) => shape,
+  )
+    .map((group) => ({
+      role: group[0].item.role,
+      name: group[0].shape,
+      ...statisticsOf(group.map(({ item }) => item)),
+    }))
     .sort((a, b) => b.count - a.count);
   return {
     timeline,

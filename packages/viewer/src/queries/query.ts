@@ -115,9 +115,10 @@ export function readQuery(search: URLSearchParams): Query {
   addFilter(from, ({ item }, value) => item.time >= value);
   addFilter(to, ({ item }, value) => item.time <= value);
   addFilter(builtIn, ({ metric }, value) => (metric?.isBuiltIn ?? false) === value);
-  for (const field of ['role', 'name', 'traceId', 'target'] as const) {
+  for (const field of ['role', 'traceId', 'target'] as const) {
     addFilter(given.text(field), ({ item }, value) => item[field] === value);
   }
+  addFilter(given.text('name'), ({ item, shape }, name) => item.name === name || shape === name);
   addFilter(given.duration('minDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) >= ms);
   addFilter(given.duration('maxDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) <= ms);
   addFilter(given.text('problem'), ({ problem }, value) => problem === value);

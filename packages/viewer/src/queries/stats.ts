@@ -36,6 +36,15 @@ export function groupBy<Member, Key>(
   return groups;
 }
 
+/** Groups by one key and then by another, which is faster than joining the keys. */
+export function groupByBoth<Member>(
+  members: readonly Member[],
+  outer: (member: Member) => unknown,
+  inner: (member: Member) => unknown,
+): [Member, ...Member[]][] {
+  return [...groupBy(members, outer).values()].flatMap((own) => [...groupBy(own, inner).values()]);
+}
+
 export function pageOf<Row>(rows: readonly Row[], { offset, limit }: Query): Row[] {
   return rows.slice(offset, offset + limit);
 }

@@ -42,6 +42,7 @@ export class EntryPacker {
       isBroken: entry.isBroken,
       words: strings.intern(entry.words),
       pairs: strings.intern(entry.pairs),
+      shape: strings.intern(entry.shape),
       problem: strings.intern(entry.problem),
       metric: metric && {
         ...metric,
