@@ -5,6 +5,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { asLines, dependency, exception, log, request, traceIdOf } from '../viewer/envelopes.js';
 import { median, megabytes, printTable } from './report.js';
@@ -29,7 +30,7 @@ const SEARCHES = [
   'items?q=order+was+placed',
   'items?kind=dependency&q=select&sort=slowest&offset=20000',
 ];
-const VIEWS = ['overview', 'map', 'failures'];
+const VIEWS = ['overview', 'map', 'failures', 'findings'];
 
 /** Five items across two services. One trace in 20 fails. */
 function traceItems(n) {
@@ -79,6 +80,13 @@ function cpuMs(pid) {
   return times.reduce((sum, text) => sum + Number.parseInt(text, 10), 0) / 1e6;
 }
 
+/** The viewer works out findings in the background, which counts as part of filling it. */
+async function waitUntilIdle(pid) {
+  for (let before = Number.NEGATIVE_INFINITY; cpuMs(pid) - before > 5; await setTimeout(500)) {
+    before = cpuMs(pid);
+  }
+}
+
 function memoryOf(pid) {
   const status = readFileSync(`/proc/${pid}/status`, 'utf8');
   const bytesOf = (name) => new RegExp(`${name}:\\s*(\\d+)`).exec(status)[1] * 1024;
@@ -91,11 +99,14 @@ async function measure(url, pid, path) {
   let reply;
   for (let run = 0; run < RUNS; run++) {
     const start = cpuMs(pid);
-    reply = await (await fetch(`${url}/api/${path}`)).json();
+    const response = await fetch(`${url}/api/${path}`);
+    // An earlier build may lack the route.
+    if (response.status === 404) return [];
+    reply = await response.json();
     times.push(cpuMs(pid) - start);
     if (reply.error) throw new Error(reply.error);
   }
-  return { path, found: reply.total, times };
+  return [{ path, found: reply.total, times }];
 }
 
 async function run(title, args, prepare) {
@@ -105,11 +116,13 @@ async function run(title, args, prepare) {
   try {
     const url = await addressOf(viewer);
     await prepare?.(url);
+    await waitUntilIdle(viewer.pid);
     const fillMs = cpuMs(viewer.pid);
     const { kept, flagged } = await (await fetch(`${url}/api/status`)).json();
     if (kept !== ITEMS || flagged > 0) throw new Error(`${kept} items kept, ${flagged} flagged.`);
     const results = [];
-    for (const path of [...SEARCHES, ...VIEWS]) results.push(await measure(url, viewer.pid, path));
+    for (const path of [...SEARCHES, ...VIEWS])
+      results.push(...(await measure(url, viewer.pid, path)));
     printTable(
       `200,000 items ${title}, ${RUNS} runs each, Node.js ${process.version}`,
       ['`GET /api/`', 'Found', 'Median, ms of CPU', 'Slowest, ms of CPU'],

@@ -66,3 +66,22 @@ export function largeTrace(trace, count) {
   const error = { typeName: 'RangeError', message: 'The last row is too long' };
   return [...items, exception([error], { trace, parent: 'root', time: start + count * 2 })];
 }
+
+/** A request, and `count` queries of one shape beneath it, of 5 ms each. */
+export function ordersWithNPlusOne({ count = 6, name = 'GET /orders', ...common }) {
+  const start = Date.now() - 30_000;
+  const site = { fileName: '/srv/shop/orders.js', line: 29 };
+  const queries = Array.from({ length: count }, (_, n) =>
+    dependency({
+      id: `q${n}`,
+      parent: 'r',
+      time: start + n * 5,
+      type: 'postgresql',
+      name: 'SELECT shipments',
+      data: 'SELECT * FROM shipments WHERE order_id = $1',
+      properties: { 'reqsight.evidence': JSON.stringify({ site, fingerprint: String(n) }) },
+      ...common,
+    }),
+  );
+  return [request({ name, time: start, ms: count * 5 + 2, ...common }), ...queries];
+}

@@ -1,3 +1,4 @@
+import { Findings } from './views/findings.tsx';
 import { Failures, Flags } from './views/groups.tsx';
 import { ServiceMap } from './views/map.tsx';
 import { Metrics } from './views/metrics.tsx';
@@ -10,6 +11,7 @@ export const VIEWS = [
   { path: '/search', title: 'Search', Content: Search },
   { path: '/map', title: 'Map', Content: ServiceMap },
   { path: '/failures', title: 'Failures', Content: Failures },
+  { path: '/findings', title: 'Findings', Content: Findings },
   { path: '/metrics', title: 'Metrics', Content: Metrics },
   { path: '/flags', title: 'Flags', Content: Flags },
   // It shows no stored items, so it has a frame of its own.

@@ -199,3 +199,51 @@ export interface MetricsReply {
   total: number;
   metrics: MetricChart[];
 }
+
+export interface FindingSummary {
+  /** Such as `n-plus-one`. */
+  kind: string;
+  title: string;
+  message: string;
+  advice: string;
+  cost: number;
+  /** The statement or URL without its values. */
+  shape: string | undefined;
+  /** The line of the app that made the call. */
+  site: { fileName: string; line: number } | undefined;
+}
+
+export interface TraceFinding extends FindingSummary {
+  /** The request or job. */
+  operation: ItemSummary;
+  /** How many calls are involved. */
+  count: number;
+  /** The first 100 of those calls. */
+  itemIds: number[];
+}
+
+export interface TraceFindingsReply {
+  findings: TraceFinding[];
+  leftOut: number;
+}
+
+/** Findings of one kind and shape. `cost` is their sum, and the texts are those of the costliest. */
+export interface FindingGroup extends FindingSummary {
+  /** How many requests have it. */
+  count: number;
+  costliest: ItemSummary;
+}
+
+export interface RouteFindings {
+  role: string;
+  name: string;
+  /** How many requests the route had, with findings or without. */
+  count: number;
+  cost: number;
+  findings: FindingGroup[];
+}
+
+export interface FindingsReply {
+  total: number;
+  routes: RouteFindings[];
+}

@@ -1,5 +1,6 @@
 import { loadPath } from './files/load.ts';
 import { createSaver } from './files/save.ts';
+import { FindingIndex } from './findings/finding-index.ts';
 import { INSTRUMENTATION_KEY } from './instrumentation-key.ts';
 import { withCommas } from './limits.ts';
 import { LiveStore } from './live/live-store.ts';
@@ -48,6 +49,7 @@ export async function startViewer(options: ViewerOptions) {
   const { files, saveTo, pageFolder, inform, warn } = options;
   limitHeapGrowth();
   const store = new ItemStore();
+  const findings = new FindingIndex(store);
   const live = new LiveStore((traceId) => store.trace(traceId) !== undefined);
   const page = loadPage(pageFolder);
   // Create the save file before loading, so that a new file can be both saved to and loaded.
@@ -69,7 +71,7 @@ export async function startViewer(options: ViewerOptions) {
   };
   const listener = await listen(options, (url) => {
     const status = () => ({ ...store.status(), ...environmentLinesFor(url) });
-    return createHandler({ store, live, page, warn, status, accept });
+    return createHandler({ store, findings, live, page, warn, status, accept });
   });
   const { url } = listener;
   return { ...listener, ...environmentLinesFor(url), connectionString: connectionStringFor(url) };

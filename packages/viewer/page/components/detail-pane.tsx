@@ -10,7 +10,7 @@ import { IconButton } from './icon.tsx';
 import { Alert, KIND_NAMES, Result, Role } from './labels.tsx';
 
 const quote = (text: string): string => (/\s/.test(text) ? `"${text}"` : text);
-const isOfSdk = (key: string): boolean => key.startsWith('_MS.');
+const isOfSdk = (key: string): boolean => key.startsWith('_MS.') || key === 'reqsight.evidence';
 const isSearchable = (text: string): boolean => text.length < 200 && !text.includes('"');
 
 interface PairsProps {

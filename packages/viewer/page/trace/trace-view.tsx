@@ -1,5 +1,5 @@
 import { useMemo, useState } from 'preact/hooks';
-import type { TraceReply } from '../../src/api.ts';
+import type { TraceFindingsReply, TraceReply } from '../../src/api.ts';
 import { CopyButton } from '../components/copy.tsx';
 import { DetailPane } from '../components/detail-pane.tsx';
 import { Notice, Role } from '../components/labels.tsx';
@@ -7,11 +7,13 @@ import { useApi } from '../data.ts';
 import { countOf, formatCount, formatDuration, formatExactTime } from '../format.ts';
 import { useKeys } from '../keys.ts';
 import { param, replaceParams } from '../location.ts';
+import { FindingList, findingsByItem } from './findings.tsx';
 import { matchesText, nextRow, revealRow, type TreeRow, treeOf, unfoldedRows } from './tree.ts';
 import { type Span, Waterfall } from './waterfall.tsx';
 
 const PAGE_ROWS = 20;
 const MAX_ROLES = 12;
+const NO_FINDINGS: TraceFindingsReply = { findings: [], leftOut: 0 };
 
 function Heading({ trace }: { trace: TraceReply }) {
   const { name, time, duration, itemCount, failedCount, roles, traceId } = trace;
@@ -34,7 +36,8 @@ function Heading({ trace }: { trace: TraceReply }) {
   );
 }
 
-function Trace({ trace }: { trace: TraceReply }) {
+function Trace({ trace, found }: { trace: TraceReply; found: TraceFindingsReply }) {
+  const findings = useMemo(() => findingsByItem(found.findings), [found]);
   const tree = useMemo(() => treeOf(trace.rows), [trace]);
   const [folded, setFolded] = useState<ReadonlySet<string>>(new Set());
   const [searchText, setSearchText] = useState('');
@@ -91,6 +94,11 @@ function Trace({ trace }: { trace: TraceReply }) {
     <main class="trace">
       <div class="view">
         <Heading trace={trace} />
+        <FindingList
+          reply={found}
+          selectedId={span?.id}
+          onSelect={(id) => select(tree.find(({ item }) => item?.id === id))}
+        />
         <div class="line wrap filters">
           <input
             type="search"
@@ -122,6 +130,7 @@ function Trace({ trace }: { trace: TraceReply }) {
           selected={selected}
           folded={folded}
           searchText={searchText}
+          findings={findings}
           onSelect={select}
           onFold={toggle}
         />
@@ -138,8 +147,12 @@ function Trace({ trace }: { trace: TraceReply }) {
 }
 
 export function TraceView({ traceId }: { traceId: string }) {
-  const { data, error } = useApi<TraceReply>(`operations/${encodeURIComponent(traceId)}`);
-  if (data) return <Trace trace={data} />;
+  const id = encodeURIComponent(traceId);
+  const { data, error } = useApi<TraceReply>(`operations/${id}`);
+  const found = useApi<TraceFindingsReply>(`findings/${id}`);
+  // Waiting for both keeps the waterfall from moving down under the pointer.
+  if (data && (found.data || found.error))
+    return <Trace trace={data} found={found.data ?? NO_FINDINGS} />;
   return (
     <main class="view">{error && <Notice title={`No trace ${traceId}`}>{error}</Notice>}</main>
   );

@@ -1,5 +1,5 @@
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { ItemSummary } from '../../src/api.ts';
+import type { ItemSummary, TraceFinding } from '../../src/api.ts';
 import { roleStyle } from '../colors.ts';
 import { Icon } from '../components/icon.tsx';
 import { FlagMark, KindIcon, Result } from '../components/labels.tsx';
@@ -21,6 +21,8 @@ interface WaterfallProps {
   selected: TreeRow | undefined;
   folded: ReadonlySet<string>;
   searchText: string;
+  /** The finding that marks an item, by the item's id. */
+  findings: ReadonlyMap<number, TraceFinding>;
   onSelect: (row: TreeRow) => void;
   onFold: (row: TreeRow) => void;
 }
@@ -72,6 +74,7 @@ type RowProps = WaterfallProps & { row: TreeRow; index: number; trackWidth: numb
 function Row({ row, index, trackWidth, ...props }: RowProps) {
   const { key, item, label, depth, parent, descendants } = row;
   const isFolded = props.folded.has(key);
+  const finding = item && props.findings.get(item.id);
   const onClick = ({ target }: MouseEvent): void =>
     (target as Element).closest('.fold.able') ? props.onFold(row) : props.onSelect(row);
   return (
@@ -102,6 +105,11 @@ function Row({ row, index, trackWidth, ...props }: RowProps) {
           {label}
         </span>
         {item?.failed && item.duration !== undefined && <Result item={item} />}
+        {finding && (
+          <span class="badge warn finding-mark" title={finding.message}>
+            {finding.title}
+          </span>
+        )}
         {item && <FlagMark item={item} />}
         {isFolded && (
           <span class={row.hasFailureBelow ? 'badge bad' : 'badge'}>

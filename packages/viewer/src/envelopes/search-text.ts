@@ -1,4 +1,5 @@
 // What a search looks at in an item, and how it is matched.
+import { EVIDENCE_PROPERTY } from '@reqsight/findings';
 import type { ChainedError, ItemSummary } from '../api.ts';
 import { type Fields, fieldsOf, textOf } from './values.ts';
 
@@ -18,6 +19,8 @@ const TEXT_FIELDS = ['name', 'message', 'url', 'data', 'source', 'type', 'target
 const COMMON_TAG = /^ai\.(?:operation\.(?:id|parentId|name)$|internal\.|cloud\.role)/;
 const TERM = /(?:[^\s"]+|"[^"]*"?)+/g;
 
+const isSearched = (key: string): boolean =>
+  !key.startsWith('_MS.Proc') && key !== EVIDENCE_PROPERTY;
 const oneLine = (text: string): string => text.replaceAll('\n', ' ');
 
 export function searchTextOf(
@@ -36,7 +39,7 @@ export function searchTextOf(
     for (const frame of frames) if (!frame.isLibrary) words.push(frame.method, frame.fileName);
   }
   const pairs = [
-    ...Object.entries(fieldsOf(data.properties)).filter(([key]) => !key.startsWith('_MS.Proc')),
+    ...Object.entries(fieldsOf(data.properties)).filter(([key]) => isSearched(key)),
     ...Object.entries(fieldsOf(data.measurements)),
     ...Object.entries(tags).filter(([tag]) => !COMMON_TAG.test(tag)),
   ];

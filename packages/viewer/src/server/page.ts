@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Reply } from './reply.ts';
 
-const VIEW_PATH = /^\/(?:search|map|failures|metrics|flags|live|trace\/.+)?$/;
+const VIEW_PATH = /^\/(?:search|map|failures|metrics|flags|live|findings|trace\/.+)?$/;
 
 /** Reads the built page once. No path from a request ever reaches the file system. */
 export function loadPage(folder: URL): (path: string) => Reply | undefined {

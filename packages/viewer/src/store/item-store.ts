@@ -1,7 +1,10 @@
 import type { Status } from '../api.ts';
 import type { Entry } from '../envelopes/entry.ts';
 import { MAX_ITEMS, MAX_STORED_CHARACTERS } from '../limits.ts';
-import { EntryPacker, type StoredEntry, unpackEntry } from './stored-entry.ts';
+import { EntryPacker, type StoredEntry } from './stored-entry.ts';
+import { BlockReader } from './text-block.ts';
+
+type Trace = readonly StoredEntry[];
 
 const sizeOf = ({ textLength, words, pairs }: StoredEntry): number =>
   textLength + words.length + pairs.length;
@@ -11,6 +14,9 @@ export class ItemStore {
   /** An item's place is its id, modulo the length. */
   private readonly ring = new Array<StoredEntry | undefined>(MAX_ITEMS);
   private readonly byTrace = new Map<string, StoredEntry[]>();
+  private readonly evictedCounts = new WeakMap<Trace, number>();
+  private readonly watchers: ((trace: Trace) => void)[] = [];
+  private readonly reader = new BlockReader();
   private packer = new EntryPacker();
   private kept = 0;
   private readonly roleCounts = new Map<string, number>();
@@ -27,15 +33,26 @@ export class ItemStore {
     const { item } = entry;
     this.ring[item.id % MAX_ITEMS] = entry;
     if (item.traceId !== undefined) {
-      const trace = this.byTrace.get(item.traceId);
-      if (trace) trace.push(entry);
-      else this.byTrace.set(item.traceId, [entry]);
+      const known = this.byTrace.get(item.traceId);
+      const trace = known ?? [entry];
+      if (known) known.push(entry);
+      else this.byTrace.set(item.traceId, trace);
+      this.notify(trace);
     }
     this.count(entry, 1);
     while (this.characters > this.maxCharacters) this.evictOldest();
   }
 
+  /** Calls `watcher` whenever a trace gains or loses an item. A trace that is gone is empty. */
+  watchTraces(watcher: (trace: Trace) => void): void {
+    this.watchers.push(watcher);
+  }
+
   clear(): void {
+    for (const trace of this.byTrace.values()) {
+      trace.length = 0;
+      this.notify(trace);
+    }
     for (const map of [this.byTrace, this.roleCounts]) map.clear();
     this.ring.fill(undefined);
     this.packer = new EntryPacker();
@@ -44,14 +61,23 @@ export class ItemStore {
 
   entry(id: number): Entry | undefined {
     const entry = this.ring[id % MAX_ITEMS];
-    return entry?.item.id === id ? unpackEntry(entry) : undefined;
+    return entry?.item.id === id ? { ...entry, text: this.textOf(entry) } : undefined;
   }
 
-  trace(traceId: string): readonly StoredEntry[] | undefined {
+  textOf({ block, textStart, textLength }: StoredEntry): string {
+    return this.reader.read(block).slice(textStart, textStart + textLength);
+  }
+
+  /** How many items of a trace have been evicted. */
+  evictedFrom(trace: Trace): number {
+    return this.evictedCounts.get(trace) ?? 0;
+  }
+
+  trace(traceId: string): Trace | undefined {
     return this.byTrace.get(traceId);
   }
 
-  traces(): Iterable<readonly StoredEntry[]> {
+  traces(): Iterable<Trace> {
     return this.byTrace.values();
   }
 
@@ -78,12 +104,18 @@ export class ItemStore {
     const { id, traceId } = entry.item;
     this.ring[id % MAX_ITEMS] = undefined;
     if (traceId !== undefined) {
-      const trace = this.byTrace.get(traceId);
-      trace?.shift();
-      if (trace?.length === 0) this.byTrace.delete(traceId);
+      const trace = this.byTrace.get(traceId) as StoredEntry[];
+      trace.shift();
+      if (trace.length === 0) this.byTrace.delete(traceId);
+      else this.evictedCounts.set(trace, this.evictedFrom(trace) + 1);
+      this.notify(trace);
     }
     this.count(entry, -1);
     this.evicted++;
+  }
+
+  private notify(trace: Trace): void {
+    for (const watcher of this.watchers) watcher(trace);
   }
 
   private count(entry: StoredEntry, change: 1 | -1): void {

@@ -59,7 +59,3 @@ export class EntryPacker {
     return { outcome, reason: this.strings.intern(reason) };
   }
 }
-
-export function unpackEntry({ block, textStart, textLength, ...entry }: StoredEntry): Entry {
-  return { ...entry, text: block.read(textStart, textLength) };
-}

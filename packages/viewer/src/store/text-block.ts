@@ -1,10 +1,11 @@
 import { constants, deflateRawSync, inflateRawSync } from 'node:zlib';
 
 const BLOCK_CHARACTERS = 64 * 1024;
+const REMEMBERED_CHARACTERS = 32 * BLOCK_CHARACTERS;
 
 /**
- * The text of neighbouring envelopes, compressed together because they are much alike. Only the
- * detail of one item needs its text. A block is freed with the last entry that refers to it.
+ * The text of neighbouring envelopes, compressed together because they are much alike. Searches
+ * do not read it. A block is freed with the last entry that refers to it.
  */
 export class TextBlock {
   private content: string | Uint8Array = '';
@@ -26,9 +27,29 @@ export class TextBlock {
     return start;
   }
 
-  read(start: number, length: number): string {
+  read(): string {
     const { content } = this;
-    const text = typeof content === 'string' ? content : inflateRawSync(content).toString();
-    return text.slice(start, start + length);
+    return typeof content === 'string' ? content : inflateRawSync(content).toString();
+  }
+}
+
+/** Remembers the blocks that were read last, since the items of a trace lie in a few of them. */
+export class BlockReader {
+  private readonly recent = new Map<TextBlock, string>();
+  private characters = 0;
+
+  read(block: TextBlock): string {
+    const known = this.recent.get(block);
+    if (known !== undefined) return known;
+    const text = block.read();
+    if (!block.isFull) return text;
+    for (const [oldest, { length }] of this.recent) {
+      if (this.characters < REMEMBERED_CHARACTERS) break;
+      this.recent.delete(oldest);
+      this.characters -= length;
+    }
+    this.recent.set(block, text);
+    this.characters += text.length;
+    return text;
   }
 }
