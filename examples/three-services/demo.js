@@ -5,3 +5,6 @@ export const DEMO_OPTIONS = {
   metrics: { intervalMs: 5000 },
   liveMetrics: true,
 };
+
+// Node.js loads `fetch` on first use, which would make the first request slow enough for a finding.
+await fetch('data:,');

@@ -39,7 +39,8 @@ fastify.get('/orders/:id', async (request, reply) => {
 
 fastify.post('/orders', async (request) => {
   const { sku } = request.query;
-  const [{ price }, discount] = await Promise.all([reserve(sku), findDiscount(sku)]);
+  const discount = await findDiscount(sku);
+  const { price } = await reserve(sku);
   const addTax = () => Math.round(price * (1 - discount) * 1.2);
   const total = getClient().operation({ name: 'add tax' }, addTax);
   const insert = 'INSERT INTO orders (sku, total) VALUES ($1, $2) RETURNING *';

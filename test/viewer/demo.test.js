@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { runFile } from '../support/child.js';
 import { listen } from '../support/servers.js';
@@ -48,6 +49,17 @@ test('the demo shows a trace across its three services, and Ctrl-C ends it all',
   };
   await expect.poll(shipmentQueries, patiently).toBe(20);
   expect(await total('flags')).toBe(0);
+
+  // The other kinds depend on how long a call takes, so a busy machine has them with good reason.
+  const isUntimed = ({ kind }) => /n-plus-one|duplicate-call|unfinished-call/.test(kind);
+  await expect.poll(() => total('items?name=GET+/orders/:id'), patiently).toBeGreaterThan(0);
+  const { routes } = (await ask(`${url}/api/findings`)).json;
+  const found = routes.flatMap(({ role, name, findings }) =>
+    findings.filter(isUntimed).map((finding) => ({ role, name, ...finding })),
+  );
+  expect(found).toMatchObject([{ role: 'orders', name: 'GET /orders', kind: 'n-plus-one' }]);
+  const { fileName, line } = found[0].site;
+  expect(readFileSync(fixture(fileName), 'utf8').split('\n')[line - 1]).toContain('FROM shipments');
 
   const liveRoles = async () => {
     const { servers } = (await ask(`${url}/api/live`)).json;
