@@ -1,4 +1,4 @@
-import type { ExceptionDetail, StackFrame } from '@reqsight/telemetry';
+import { type ExceptionDetail, hasSourceLines, type StackFrame } from '@reqsight/telemetry';
 import { optional, quote } from './json.ts';
 
 const MAX_LINE = 999_999;
@@ -20,7 +20,7 @@ function encodeFrame(frame: StackFrame, level: number, isForViewer: boolean): st
 /** Drops frames from the middle, because the two ends show what failed and what was being done. */
 function fitFrames(frames: readonly StackFrame[], budget: number): string[] {
   // Only the viewer is given source lines, and only it reads the fields that the schema lacks.
-  const isForViewer = frames.some(({ source }) => source !== undefined);
+  const isForViewer = hasSourceLines(frames);
   const head: string[] = [];
   const tail: string[] = [];
   for (let taken = 0, size = 0; taken < frames.length; taken++) {

@@ -2,6 +2,8 @@
 // no folder, line number, bundle hash or frame of Node.js itself.
 import type { ExceptionItem, StackFrame } from '@reqsight/telemetry';
 
+/** As many as a parsed stack has. A hook may add any number. */
+const MAX_FRAMES = 200;
 const RUNTIME_FILE = /^(?:node:|internal\/|ext:|bun:|native$)/;
 /** A name of one or two characters is probably minified. Rollup adds `$1` to tell names apart. */
 const FUNCTION_NAME = /^([\p{L}\d_#]{3,})(?:\$\d+)?$/u;
@@ -33,7 +35,9 @@ function moduleName({ fileName = '' }: StackFrame): string {
 export function problemIdOf({ exceptions, operationName }: ExceptionItem): string | undefined {
   const [thrown] = exceptions;
   if (thrown === undefined) return undefined;
-  const frames = thrown.frames.filter(({ fileName }) => fileName && !RUNTIME_FILE.test(fileName));
+  const frames = thrown.frames
+    .slice(0, MAX_FRAMES)
+    .filter(({ fileName }) => fileName && !RUNTIME_FILE.test(fileName));
   const frame = frames.find(({ isLibrary }) => !isLibrary) ?? frames[0];
   const name = frame && functionName(frame);
   const module = frame && moduleName(frame);

@@ -141,6 +141,7 @@ export { TraceSampler } from './sampling/trace-sampler.ts';
 export { maskCallInputs } from './secrets/call-inputs.ts';
 export { SecretMask } from './secrets/mask.ts';
 export { checkStackTraceOptions, type StackTraceOptions } from './stacks/options.ts';
+export { hasSourceLines } from './stacks/remote-item.ts';
 export {
   aBoolean,
   aFunction,

@@ -16,7 +16,7 @@ const MAX_FILES_SIZE = 128 * 2 ** 20;
 const MAX_FRAMES_SIZE = 2 * 2 ** 20;
 const MAX_NAME_LENGTH = 1024;
 /** Limits the work for one stack, which a client may have made up. */
-const MAX_MAPPED_FRAMES = 50;
+export const MAX_MAPPED_FRAMES = 50;
 const KEEP_FILES_MS = 60_000;
 /** Webpack's own code, and what it writes for a module that it leaves out of the bundle. */
 const WEBPACK_RUNTIME = /^(?:webpack\/(?:bootstrap|runtime|startup)|external )/;
@@ -111,12 +111,12 @@ export function* lookUpFrames(
 ): Steps<StackFrame[]> {
   const found: StackFrame[] = [];
   let { sourceLines } = options;
-  for (const frame of stack) {
-    const isWanted = found.length < MAX_MAPPED_FRAMES && isAppFrame(frame);
+  for (const frame of stack.slice(0, MAX_MAPPED_FRAMES)) {
+    const isWanted = isAppFrame(frame);
     const result = isWanted ? yield* lookUpFrame(frame, { ...options, sourceLines }) : frame;
     if (isWanted && !result.isLibrary) sourceLines = false;
     found.push(isWanted ? createFrame(result, result.source) : createFrame(result));
   }
   // Inside a bundle, only the map tells which frames are ours.
-  return withoutOwnFrames(found);
+  return withoutOwnFrames(found).concat(stack.slice(MAX_MAPPED_FRAMES));
 }

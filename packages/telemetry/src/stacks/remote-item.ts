@@ -1,7 +1,13 @@
 import type { ExceptionItem, Properties, StackFrame } from '../items/items.ts';
 import { createFrame } from '../items/stack.ts';
 import type { SecretMask } from '../secrets/mask.ts';
+import { MAX_MAPPED_FRAMES } from './frame-lookup.ts';
 import type { StackTraceOptions } from './options.ts';
+
+/** Looks only among the frames that are mapped, since a hook may have added any number. */
+export function hasSourceLines(frames: readonly StackFrame[]): boolean {
+  return frames.slice(0, MAX_MAPPED_FRAMES).some(({ source }) => source !== undefined);
+}
 
 function formatSource({ fileName, line, source }: StackFrame): string[] {
   if (source === undefined) return [];
@@ -21,6 +27,7 @@ export function toRemoteItem(
   item: ExceptionItem,
   { stackTraces, mask }: { stackTraces: StackTraceOptions; mask: SecretMask | undefined },
 ): ExceptionItem {
+  if (!item.exceptions.some(({ frames }) => hasSourceLines(frames))) return item;
   const shown = stackTraces.sendSourceLines ? item.exceptions.flatMap(({ frames }) => frames) : [];
   const text = shown.flatMap(formatSource).join('\n\n');
   const added: Properties = text ? { sourceLines: mask?.field('sourceLines', text) ?? text } : {};
