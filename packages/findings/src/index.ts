@@ -5,11 +5,6 @@ export { EVIDENCE_PROPERTY, readCallEvidence, readOperationEvidence } from './ev
 export { coveredMs } from './intervals.ts';
 export { PipelineInspector } from './process/inspector.ts';
 export { findingsOf, toCall } from './process/item-evidence.ts';
-export {
-  type FinishedOperation,
-  OperationCollector,
-  type OperationListener,
-} from './process/operation-collector.ts';
 export { shapeOf } from './shape.ts';
 export type {
   Call,

@@ -11,15 +11,15 @@ import {
   type RequestItem,
   truncate,
 } from '@reqsight/telemetry';
-import { writeEvidence } from '../evidence.ts';
+import { EVIDENCE_PROPERTY, writeEvidence } from '../evidence.ts';
 import { endOf } from '../intervals.ts';
 import { shapeOf } from '../shape.ts';
 import type { Call, CallEvidence, OperationEvidence } from '../types.ts';
-import { captureCallSite } from './call-site.ts';
-import { evidenceOf, toCall } from './item-evidence.ts';
+import { CallSites } from './call-site.ts';
+import { evidenceOf, findingsOf, toCall } from './item-evidence.ts';
 import { LoopWatch } from './loop-watch.ts';
-import { MAX_ITEMS_PER_OPERATION, OperationCollector } from './operation-collector.ts';
-import { OperationState, Probe } from './probe.ts';
+import { MAX_CALLS, OperationState } from './operation-state.ts';
+import { Probe } from './probe.ts';
 import { addFindings } from './report.ts';
 
 /** These keep a request's evidence within the 8,192 characters of a property. */
@@ -29,72 +29,104 @@ const MAX_SHAPE_LENGTH = 300;
 /** Gathers one client's evidence, and adds findings to its requests if its option says so. */
 export class PipelineInspector implements Inspector {
   private readonly loop = new LoopWatch();
-  private readonly operations = new WeakMap<ItemOwner, OperationState>();
-  private readonly collector = new OperationCollector({ onOperation: addFindings, onItem() {} });
+  private readonly operations = new WeakMap<object, OperationState>();
+  private readonly sites: CallSites;
 
-  constructor(private readonly pipeline: Pipeline) {}
+  constructor(private readonly pipeline: Pipeline) {
+    this.sites = new CallSites(pipeline);
+  }
 
   startOperation(): void {
     this.loop.keepWatching();
   }
 
   startCall(item: DependencyItem, context: ItemContext | undefined): CallProbe | undefined {
-    const { isDevelopment } = this.pipeline.settings;
-    const root = context?.operation?.root;
-    const state = root?.ended === false ? this.stateOf(root) : undefined;
-    if (context?.silent || !(state || isDevelopment)) return undefined;
-    const count = state ? ++state.callCount : 0;
-    // A stack is the costly part. A checkout counts as a call, so there is room for twice as many.
-    const wantsSite = isDevelopment && count <= 2 * MAX_ITEMS_PER_OPERATION;
-    const evidence: CallEvidence = {};
-    this.guard(() => {
-      if (wantsSite) evidence.site = captureCallSite();
-    });
-    addNotes(item, { evidence });
-    return new Probe(item, evidence, state);
+    const state = this.openStateOf(context?.operation);
+    if (context?.silent || !(state || this.pipeline.settings.isDevelopment)) return undefined;
+    return new Probe(item, this.startEvidence(item, state), state);
   }
 
   beforeHooks(item: Item, operation: ItemOwner | undefined): void {
     if (item.kind !== 'request' && item.kind !== 'dependency') return;
     this.guard(() => {
-      const { reportsFindings, sendsEvidence } = this.pipeline.settings;
-      if (operation && notesOf(item)?.isRootItem) {
-        addNotes(item, { evidence: this.finish(item, operation) });
-        if (reportsFindings) this.collector.add(item);
-      } else if (operation && item.kind === 'dependency') {
-        this.operations.get(operation.root)?.running.delete(item);
-      }
-      const evidence = sendsEvidence && evidenceOf(item);
-      if (evidence) writeEvidence(item.properties, evidence);
+      if (operation && notesOf(item)?.isRootItem) this.finish(item, operation);
+      else if (item.kind === 'dependency') this.endCall(item, this.openStateOf(operation));
+      if (this.pipeline.settings.sendsEvidence) this.attachEvidence(item);
     });
   }
 
   afterHooks(item: Item): void {
-    const isWanted = item.kind === 'dependency' && this.pipeline.settings.reportsFindings;
-    if (isWanted && !notesOf(item)?.isRootItem) this.collector.add(item);
+    if (item.kind !== 'dependency' || !this.pipeline.settings.reportsFindings) return;
+    const root = notesOf(item)?.root;
+    if (root) this.operations.get(root)?.keep(toCall(item));
   }
 
   stop(): void {
     this.loop.stop();
   }
 
-  private stateOf(root: ItemOwner): OperationState {
-    const state = this.operations.get(root) ?? new OperationState();
-    this.operations.set(root, state);
-    return state;
+  /** Calls are kept until the operation's own item, which follows those that waited for its name. */
+  private openStateOf(operation: ItemOwner | undefined): OperationState | undefined {
+    if (operation === undefined) return undefined;
+    const { root } = operation;
+    if (!root.ended && !this.operations.has(root)) this.operations.set(root, new OperationState());
+    return this.operations.get(root);
   }
 
-  private finish(item: RequestItem | DependencyItem, root: ItemOwner): OperationEvidence {
-    const { running = [], poolWaits = [] } = this.operations.get(root) ?? {};
+  private startEvidence(item: DependencyItem, state: OperationState | undefined): CallEvidence {
+    const evidence: CallEvidence = {};
+    addNotes(item, { evidence });
+    // A stack is the costly part. A checkout counts as a call, so there is room for twice as many.
+    if (this.pipeline.settings.isDevelopment && (!state || ++state.startedCount <= 2 * MAX_CALLS)) {
+      this.guard(() => {
+        evidence.site = this.sites.capture();
+      });
+    }
+    return evidence;
+  }
+
+  private endCall(item: DependencyItem, state: OperationState | undefined): void {
+    state?.running.delete(item);
+    // `trackDependency()` and the OpenTelemetry bridge tell of a call only when it has ended.
+    if (!evidenceOf(item) && item.operationKind !== 'internal') this.startEvidence(item, state);
+  }
+
+  private attachEvidence(item: Item): void {
+    const evidence = evidenceOf(item);
+    if (!evidence) return;
+    writeEvidence(item.properties, evidence);
+    const { frameQueue } = this.pipeline;
+    if (frameQueue.size === 0) return;
+    // A site may still be waiting for its source map, and a hook may remove the property meanwhile.
+    frameQueue.mapFrames([], () =>
+      this.guard(() => {
+        if (item.properties[EVIDENCE_PROPERTY]) writeEvidence(item.properties, evidence);
+      }),
+    );
+  }
+
+  private finish(item: RequestItem | DependencyItem, root: ItemOwner): void {
+    const state = this.operations.get(root) ?? new OperationState();
     this.operations.delete(root);
+    addNotes(item, { evidence: this.operationEvidence(item, root, state) });
+    if (this.pipeline.settings.reportsFindings) {
+      addFindings(item, findingsOf(item, state.calls, state.callsLeftOut));
+    }
+    // A call that never ends must not keep the others alive.
+    state.running.clear();
+    state.calls.length = 0;
+  }
+
+  private operationEvidence(
+    item: RequestItem | DependencyItem,
+    { streamedAfterMs }: ItemOwner,
+    { running, poolWaits }: OperationState,
+  ): OperationEvidence {
     const endedAt = endOf(item);
     const runningCalls = [...running]
       .filter(({ name, time }) => name !== '' && time < endedAt)
       .slice(0, MAX_RUNNING_REPORTED)
       .map((call) => this.describeRunning(call, endedAt));
-    // A call that never ends must not keep the others alive.
-    if (running instanceof Set) running.clear();
-    const { streamedAfterMs } = root;
     return {
       loopBlocks: this.loop.blocksIn(item),
       poolWaits: poolWaits.length > 0 ? [...poolWaits] : undefined,

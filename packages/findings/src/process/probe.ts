@@ -1,17 +1,11 @@
 import { type CallProbe, type DependencyItem, wallTime } from '@reqsight/telemetry';
 import { endOf } from '../intervals.ts';
-import type { CallEvidence, OperationEvidence } from '../types.ts';
+import type { CallEvidence } from '../types.ts';
 import { fingerprintOf } from './fingerprint.ts';
+import type { OperationState } from './operation-state.ts';
 
 const MAX_RUNNING = 1000;
 const MAX_POOL_WAITS = 10;
-
-/** What is gathered about an operation while it is open. */
-export class OperationState {
-  callCount = 0;
-  readonly running = new Set<DependencyItem>();
-  readonly poolWaits: NonNullable<OperationEvidence['poolWaits']>[number][] = [];
-}
 
 export class Probe implements CallProbe {
   constructor(
