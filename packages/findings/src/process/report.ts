@@ -4,7 +4,10 @@ import type { Finding } from '../types.ts';
 const MAX_SHAPE_LENGTH = 512;
 
 /** Adds an operation's findings to its item, in fields that a back end can chart. */
-export function addFindings(item: RequestItem | DependencyItem, findings: readonly Finding[]): void {
+export function addFindings(
+  item: RequestItem | DependencyItem,
+  findings: readonly Finding[],
+): void {
   if (findings.length === 0) return;
   const { properties, measurements } = item;
   properties.findings ??= [...new Set(findings.map(({ kind }) => kind))].sort().join();
