@@ -8,7 +8,7 @@ import { once } from 'node:events';
 import { createServer, get } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import { getClient } from 'reqsight';
+import { currentOperation, getClient } from 'reqsight';
 
 interface Routes {
   [path: string]: () => Promise<unknown>;
@@ -50,6 +50,7 @@ const routes: Routes = {
 };
 
 const server = createServer((req, res) => {
+  currentOperation()?.setName('GET ' + req.url);
   if (req.url === '/api/never') return void server.emit('never');
   if (req.url === '/api/down') res.statusCode = 503;
   (routes[req.url!]?.() ?? Promise.resolve()).catch(() => { res.statusCode = 500; }).then(() => res.end());

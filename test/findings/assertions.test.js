@@ -59,12 +59,13 @@ test.runIf(hasPostgres)('a failed assertion shows the queries and their lines', 
     '  1 × SELECT * FROM generate_series(?)',
     '    from main.mjs:3',
     'passed',
-    expect.stringMatching(/must be a whole number, 0 or more/),
+    'reqsight: assertMaxQueries() takes a whole number, 0 or more.',
   ]);
 });
 
-test.runIf(hasPostgres)('each of ten requests at once has its own limit', async () => {
+test.runIf(hasPostgres)("ten requests have a limit each, and the test's calls none", async () => {
   const lines = await run(`
+    await each();
     await Promise.all(Array.from({ length: 10 }, () => visit('/fixed')));
     check(() => telemetry.assertNoNPlusOne());
     check(() => telemetry.assertMaxQueries(1));

@@ -26,7 +26,7 @@ test.runIf(hasPostgres)('the terminal names each fault and its line of TypeScrip
   const { stdout, stderr } = await app.stop();
   expect(stderr).toBe('');
   const found = stdout
-    .split(/^(?= \d{3} )/m)
+    .split(/^(?= ?\d{3} )/m)
     .flatMap((block) =>
       [...block.matchAll(/[▲!] (.+?) {2}[^▲!]*? at (\S+)/g)]
         .filter(([, title]) => CERTAIN.test(title))

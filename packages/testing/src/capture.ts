@@ -4,7 +4,6 @@ import {
   aFunction,
   aNumber,
   applyDefaults,
-  check,
   ITEM_KINDS,
   type Item,
   type ItemKind,
@@ -86,10 +85,6 @@ const checkWaitOptions = shape<WaitOptions>({
   where: aFunction,
   timeoutMs: aNumber(0, 2 ** 31 - 1),
 });
-const checkCount = check(
-  'a whole number, 0 or more',
-  (value) => Number.isInteger(value) && Number(value) >= 0,
-);
 const checkKind = oneOf(...ITEM_KINDS);
 
 /**
@@ -185,7 +180,9 @@ class Capture implements CapturedTelemetry {
   }
 
   assertMaxQueries(max: number): void {
-    checkCount(max, 'the most queries');
+    if (!Number.isInteger(max) || max < 0) {
+      throw new TypeError('reqsight: assertMaxQueries() takes a whole number, 0 or more.');
+    }
     failIf(queryLimitFailure(this.operations(), max), this.assertMaxQueries);
   }
 

@@ -32,5 +32,7 @@ export function groupOperations(items: readonly Item[]): CapturedOperation[] {
     byRoot.set(root, group);
     group.push(item);
   }
+  // Beside a request or job, other calls are the test's own: it seeds rows and calls the app.
+  if (byRoot.size > 1) byRoot.delete(undefined);
   return [...byRoot.values()].map(toOperation);
 }

@@ -7,7 +7,6 @@ import type { SourceLines, StackFrame } from './items.ts';
 const MAX_FRAMES = 200;
 const MAX_LINE_LENGTH = 2048;
 const POSITION = /:(\d{1,9})(?::(\d{1,9}))?$/;
-const PATH_START = /^(?:[\\/]|[a-z]:[\\/]|[a-z][\w+.-]*:\/)/i;
 /** Code from `eval()` has no file, so the location of the `eval()` call is used instead. */
 const EVAL_ORIGIN = /^(?:eval at \S+ \()+/;
 const RUNTIME_FILE = /^(?:node:|internal\/|ext:|bun:|wasm:|native$|<anonymous>$)/;
@@ -60,7 +59,7 @@ export function withoutOwnFrames(frames: StackFrame[]): StackFrame[] {
 /** Takes `method (location)`, or a location alone. */
 function parseFrame(text: string): StackFrame | undefined {
   const bare = text.replace(/^async /, '');
-  const opening = text.endsWith(')') && !PATH_START.test(bare) ? text.indexOf(' (') : -1;
+  const opening = text.endsWith(')') ? text.indexOf(' (') : -1;
   let location = opening < 0 ? bare : text.slice(opening + 2, -1);
   const nesting = EVAL_ORIGIN.exec(location)?.[0];
   if (nesting) {
