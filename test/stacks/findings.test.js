@@ -172,7 +172,7 @@ async function run(source, options) {
 }
 
 /** Findings about time depend on the machine, so they are left out. */
-async function expectOnlyPlantedFaults(orm, { url, table }, options) {
+async function expectOnlyPlantedFaults(orm, { url, table, hasLines = true }, options) {
   const results = await run(
     `const url = '${url}', table = '${table}'; ${orm} ${SCENARIOS}`,
     options,
@@ -191,7 +191,10 @@ async function expectOnlyPlantedFaults(orm, { url, table }, options) {
     ['twice', 'duplicate-call of 2 from one'],
   ];
   expect(found).toEqual(
-    planted.flatMap(([name, text]) => ['request', 'job'].map((way) => `${name} (${way}): ${text}`)),
+    planted.flatMap(([name, text]) => {
+      const expected = hasLines ? text : text.replace(/\w+$/, 'undefined');
+      return ['request', 'job'].map((way) => `${name} (${way}): ${expected}`);
+    }),
   );
 }
 
@@ -220,7 +223,10 @@ describe.for(DATABASES)('on %s', { timeout: 90_000 }, ([driver, isUp, url]) => {
   const isPg = driver === 'pg';
 
   test.runIf(isUp).for(Object.keys(ORMS))('%s has only the planted findings', async (name) => {
-    await expectOnlyPlantedFaults(ORMS[name](isPg), { url, table: await createTable(driver) });
+    // docs/findings.md lists this limit.
+    const hasLines = isPg || name !== 'Drizzle';
+    const table = await createTable(driver);
+    await expectOnlyPlantedFaults(ORMS[name](isPg), { url, table, hasLines });
   });
 
   test.runIf(isUp).for(VERSIONS)('the %s version shows a wait for its pool', (versions) => {

@@ -69,16 +69,17 @@ export class DriverCall extends DependencyCall {
       this.finish();
       return promise;
     }
-    return promise.then(
-      (result) => {
+    const result = promise.then(
+      (value) => {
         this.finish();
-        return result;
+        return value;
       },
       (error) => {
         this.finish(error);
         throw error;
       },
     );
+    return this.probe?.follow(result) ?? result;
   }
 
   /** Fills in what is known only when the call ends. */

@@ -18,13 +18,15 @@ import type { Call, CallEvidence, OperationEvidence } from '../types.ts';
 import { CallSites } from './call-site.ts';
 import { evidenceOf, findingsOf, toCall } from './item-evidence.ts';
 import { LoopWatch } from './loop-watch.ts';
-import { MAX_CALLS, OperationState } from './operation-state.ts';
+import { OperationState } from './operation-state.ts';
 import { Probe } from './probe.ts';
 import { addFindings } from './report.ts';
 
 /** These keep a request's evidence within the 8,192 characters of a property. */
 const MAX_RUNNING_REPORTED = 5;
 const MAX_SHAPE_LENGTH = 300;
+/** Taking a stack is the costly part, so a long job stops after this many. */
+const MAX_STACKS = 4000;
 
 /** Gathers one client's evidence, and adds findings to its requests if its option says so. */
 export class PipelineInspector implements Inspector {
@@ -42,8 +44,12 @@ export class PipelineInspector implements Inspector {
 
   startCall(item: DependencyItem, context: ItemContext | undefined): CallProbe | undefined {
     const state = this.openStateOf(context?.operation);
-    if (context?.silent || !(state || this.pipeline.settings.isDevelopment)) return undefined;
-    return new Probe(item, this.startEvidence(item, state), state);
+    const { isDevelopment } = this.pipeline.settings;
+    if (context?.silent || !(state || isDevelopment)) return undefined;
+    const evidence = this.locate(item, state);
+    const locateAgain =
+      isDevelopment && !evidence.site ? () => this.locate(item, state) : undefined;
+    return new Probe(item, evidence, state, locateAgain);
   }
 
   beforeHooks(item: Item, operation: ItemOwner | undefined): void {
@@ -73,22 +79,22 @@ export class PipelineInspector implements Inspector {
     return this.operations.get(root);
   }
 
-  private startEvidence(item: DependencyItem, state: OperationState | undefined): CallEvidence {
-    const evidence: CallEvidence = {};
+  /** Returns the call's evidence, with the line of the app if that is wanted and on the stack. */
+  private locate(item: DependencyItem, state: OperationState | undefined): CallEvidence {
+    const evidence: CallEvidence = evidenceOf(item) ?? {};
     addNotes(item, { evidence });
-    // A stack is the costly part. A checkout counts as a call, so there is room for twice as many.
-    if (this.pipeline.settings.isDevelopment && (!state || ++state.startedCount <= 2 * MAX_CALLS)) {
-      this.guard(() => {
-        evidence.site = this.sites.capture();
-      });
-    }
+    if (evidence.site || !this.pipeline.settings.isDevelopment) return evidence;
+    if (state && ++state.stackCount > MAX_STACKS) return evidence;
+    this.guard(() => {
+      evidence.site = this.sites.capture();
+    });
     return evidence;
   }
 
   private endCall(item: DependencyItem, state: OperationState | undefined): void {
     state?.running.delete(item);
     // `trackDependency()` and the OpenTelemetry bridge tell of a call only when it has ended.
-    if (!evidenceOf(item) && item.operationKind !== 'internal') this.startEvidence(item, state);
+    if (!evidenceOf(item) && item.operationKind !== 'internal') this.locate(item, state);
   }
 
   private attachEvidence(item: Item): void {

@@ -1,12 +1,12 @@
 import type { DependencyItem } from '@reqsight/telemetry';
 import type { Call, OperationEvidence } from '../types.ts';
 
-export const MAX_CALLS = 2000;
+const MAX_CALLS = 2000;
 const MAX_TEXT_LENGTH = 2_000_000;
 
 /** What is gathered about an operation while it is open. */
 export class OperationState {
-  startedCount = 0;
+  stackCount = 0;
   readonly running = new Set<DependencyItem>();
   readonly poolWaits: NonNullable<OperationEvidence['poolWaits']>[number][] = [];
   /** The calls that have ended. They are kept only for the `findings` option. */

@@ -12,6 +12,8 @@ export class Probe implements CallProbe {
     private readonly item: DependencyItem,
     private readonly evidence: CallEvidence,
     private readonly operation: OperationState | undefined,
+    /** Set if the line of the app is wanted, and was not on the stack. */
+    private readonly locateAgain: (() => void) | undefined,
   ) {
     this.setRunning(true);
   }
@@ -28,6 +30,20 @@ export class Probe implements CallProbe {
     } catch {
       // A value such as a proxy can throw. The call is then never taken for a duplicate.
     }
+  }
+
+  follow(result: PromiseLike<unknown>): PromiseLike<unknown> {
+    const { locateAgain } = this;
+    if (!locateAgain || Object.getPrototypeOf(result) !== Promise.prototype) return result;
+    // Drizzle sends a query from the query's own `then()`, where the stack has no caller. A
+    // callback in the chain that the app awaits has it. Async functions that return a promise join
+    // that chain one microtask late, so the first callback only waits for them.
+    return Promise.resolve()
+      .then()
+      .then(() => {
+        locateAgain();
+        return result;
+      });
   }
 
   noteCursor(): void {

@@ -8,6 +8,8 @@ export interface CallProbe {
   setRunning(isRunning: boolean): void;
   /** Takes a statement, command or URL with its values, of which only a hash is kept. */
   noteInput(input: unknown, values?: unknown): void;
+  /** Returns the promise to give to the app, through which the line that awaits it may be found. */
+  follow(result: PromiseLike<unknown>): PromiseLike<unknown>;
   noteCursor(): void;
   /** The call has waited until now for a full pool. A bare checkout gets no item of its own. */
   notePoolWait(isBareCheckout: boolean): void;
