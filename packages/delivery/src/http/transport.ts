@@ -8,6 +8,7 @@ import { createAgent, httpModuleFor, type TunnelOptions, unrefSocket } from './a
 import { explainFailure, SendFailure } from './failure.ts';
 import { chooseProxy } from './proxy.ts';
 import { Redirects } from './redirects.ts';
+import { warmUp } from './warm-up.ts';
 
 /** This leaves room for one error message for each item of a batch. */
 const MAX_REPLY_BYTES = 2 * 1024 * 1024;
@@ -55,6 +56,7 @@ export class Transport {
     private readonly diagnostics: Diagnostics,
   ) {
     this.redirects = new Redirects(destination);
+    warmUp(destination.url);
   }
 
   /** Rejects with a `SendFailure` if no reply came. */
