@@ -1,11 +1,23 @@
-// Random bytes are pooled, so one system call and one hex conversion serve about 170 requests.
-const pool = Buffer.allocUnsafeSlow(4096);
+// Random bytes are pooled, so one system call serves about 600 requests.
+const pool = Buffer.allocUnsafeSlow(16_384);
+/** Each id keeps the text that it was cut from alive, so only this much becomes text at once. */
+const BYTES_AS_TEXT = 256;
+let poolUsed = pool.length;
 let hex = '';
 let used = 0;
 
+function takeFromPool(): string {
+  if (poolUsed === pool.length) {
+    process.getBuiltinModule('node:crypto').randomFillSync(pool);
+    poolUsed = 0;
+  }
+  poolUsed += BYTES_AS_TEXT;
+  return pool.toString('hex', poolUsed - BYTES_AS_TEXT, poolUsed);
+}
+
 export function randomHex(length: number): string {
   if (used + length > hex.length) {
-    hex = process.getBuiltinModule('node:crypto').randomFillSync(pool).toString('hex');
+    hex = takeFromPool();
     used = 0;
   }
   used += length;

@@ -25,7 +25,7 @@ export interface DeliveryOptions {
    * @defaultValue 2000
    */
   intervalMs?: number;
-  /** A batch is sent once it holds this many items. @defaultValue 1000 */
+  /** A batch is sent once it holds this many items. @defaultValue 2000 */
   maxBatchItems?: number;
   /** A batch is sent once it holds this many bytes, before compression. @defaultValue 1 MiB */
   maxBatchBytes?: number;
@@ -90,7 +90,7 @@ export interface DeliveryOptions {
 
 const DEFAULTS = {
   intervalMs: 2000,
-  maxBatchItems: 1000,
+  maxBatchItems: 2000,
   maxBatchBytes: MIB,
   sendTimeoutMs: 10_000,
   retryDelayMs: 1000,

@@ -1,7 +1,7 @@
 import { type Item, type ItemDefaults, itemSize } from '@reqsight/telemetry';
 
-/** A larger buffer saves no more time, and the waiting items make V8 grow its young generation. */
-const MAX_ITEMS = 32;
+/** A larger buffer saves little more time, and the waiting items make V8 grow its young generation. */
+const MAX_ITEMS = 8;
 const MAX_BYTES = 128 * 1024;
 
 /**
