@@ -195,6 +195,16 @@ describe.runIf(await hasServer('PostgreSQL', 'the pg tests'))('pg', () => {
     ]);
   });
 
+  test('nor does one that a pool opens for the second of two callers', async () => {
+    const { pool, client, dependencies } = await start({ max: 2, pipeline: true });
+    await pool.query('SELECT 0');
+    pool.on('connect', (connection) => connection.query("SET application_name = 'a'"));
+    const ask = () => client.operation({ name: 'job' }, () => pool.query('SELECT 1'));
+    await Promise.all([ask(), ask(), ask()]);
+    const sets = (await dependencies()).filter(({ name }) => name === 'SET');
+    expect(sets.map(({ parentId }) => parentId)).toEqual([undefined]);
+  });
+
   test('a failure has its SQLSTATE, and the app gets its error with its own stack', async () => {
     const { pool, dependencies, items, exportedText } = await start();
     async function callerOfTheQuery() {

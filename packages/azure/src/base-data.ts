@@ -1,4 +1,10 @@
-import { type Item, type ItemKind, type MetricItem, SEVERITIES } from '@reqsight/telemetry';
+import {
+  hasStatement,
+  type Item,
+  type ItemKind,
+  type MetricItem,
+  SEVERITIES,
+} from '@reqsight/telemetry';
 import { encodeExceptions } from './exceptions.ts';
 import { optional, optionalNumber, quote } from './json.ts';
 import { fragment, type LineWriter, memberKeys } from './line-writer.ts';
@@ -71,7 +77,8 @@ export function writeBaseData(writer: LineWriter, item: Item, maxLength: number)
       writer.raw(item.success ? SUCCEEDED : FAILED);
       writer.optional(KEY.type, item.type, 1024);
       writer.optional(KEY.target, item.target, 1024);
-      writer.optional(KEY.data, item.data, Math.min(8192, maxLength));
+      if (hasStatement(item)) writer.repeated(KEY.data, item.data, Math.min(8192, maxLength));
+      else writer.optional(KEY.data, item.data, Math.min(8192, maxLength));
       break;
     case 'exception':
       writer.json(`,"exceptions":${encodeExceptions(item.exceptions, maxLength)}`);

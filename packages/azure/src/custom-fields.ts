@@ -5,13 +5,10 @@ import {
   type Properties,
   truncate,
 } from '@reqsight/telemetry';
-import { fragment, type LineWriter } from './line-writer.ts';
+import { COLON, COMMA, fragment, type LineWriter } from './line-writer.ts';
 
 const MAX_KEY_LENGTH = 150;
 export const MAX_VALUE_LENGTH = 8192;
-const NOTHING = fragment('');
-const COLON = fragment(':');
-const COMMA = fragment(',');
 const MEASUREMENTS = fragment('},"measurements":{');
 
 /** Long keys may differ only in the truncated part, so each gets its position as a suffix. */
@@ -37,12 +34,13 @@ export function writeProperties(
   for (const key in properties) {
     // A line that is too long is written again, shorter, so the rest would be wasted work.
     if (!writer.fits) return;
-    writer.text(NOTHING, fitKey(key, place++), MAX_KEY_LENGTH);
+    writer.quoted(fitKey(key, place++), MAX_KEY_LENGTH);
+    writer.byte(COLON);
     const value = String(properties[key]);
     const mayBeLong = value.length > maxLength && maxLength === MAX_VALUE_LENGTH;
-    if (mayBeLong && isGenAiContent(key)) writer.pastLimit(`:${quoteGenAiContent(value)}`);
-    else writer.text(COLON, value, maxLength);
-    writer.raw(COMMA);
+    if (mayBeLong && isGenAiContent(key)) writer.pastLimit(quoteGenAiContent(value));
+    else writer.quoted(value, maxLength);
+    writer.byte(COMMA);
   }
 }
 
@@ -52,7 +50,7 @@ export function writeMeasurements(writer: LineWriter, measurements: Readonly<Mea
   for (const key in measurements) {
     if (!writer.fits) return;
     if (place === 0) writer.close(MEASUREMENTS);
-    writer.text(NOTHING, fitKey(key, place++), MAX_KEY_LENGTH);
+    writer.quoted(fitKey(key, place++), MAX_KEY_LENGTH);
     writer.json(`:${measurements[key]},`);
   }
 }

@@ -2,22 +2,30 @@ import type { Item, ItemDefaults, ItemKind, Link, Properties } from '@reqsight/t
 import { MAX_TEXT_LENGTH, TYPE_NAMES, writeBaseData } from './base-data.ts';
 import { EXTRACTOR_MARKS, toPortalMetric } from './built-in-metrics.ts';
 import { MAX_VALUE_LENGTH, writeMeasurements, writeProperties } from './custom-fields.ts';
-import { fragment, type JsonFragment, LineWriter, memberKeys } from './line-writer.ts';
-import { writeTags } from './tags.ts';
+import { LineStart, overlaps } from './line-start.ts';
+import { fragment, type JsonFragment, LineWriter } from './line-writer.ts';
 import { writeTime } from './time.ts';
 
 const MIN_TEXT_LENGTH = 256;
 /** This many links fit in one property value. */
 const MAX_LINKS = 100;
 
-const KEY = memberKeys('ai.operation.name', 'ai.operation.id', 'ai.operation.parentId');
-const UNSAMPLED = fragment('Z","sampleRate":100');
 const PROPERTIES = fragment(',"properties":{');
 const END = fragment('}}}}\n');
 
-function overlaps(own: object, defaults: object): boolean {
-  for (const key in own) if (Object.hasOwn(defaults, key)) return true;
-  return false;
+/** What stands between an item's time and its `baseData`, and what opens its properties. */
+function templateFor(
+  kind: ItemKind,
+): Record<'body' | 'unsampledBody' | 'countedProperties', JsonFragment> {
+  const type = TYPE_NAMES[kind];
+  const body =
+    `,"name":"Microsoft.ApplicationInsights.${type}"` +
+    `,"data":{"baseType":"${type}Data","baseData":{"ver":2`;
+  return {
+    body: fragment(body),
+    unsampledBody: fragment(`Z","sampleRate":100${body}`),
+    countedProperties: Buffer.concat([PROPERTIES, EXTRACTOR_MARKS[kind] ?? fragment('')]),
+  };
 }
 
 function linkProperties(links: readonly Link[]): Properties {
@@ -41,25 +49,15 @@ function firstHalf<Value>(record: Record<string, Value>): Record<string, Value> 
 /** Writes items as envelope lines. The parts that are the same for every item are encoded once. */
 export class EnvelopeEncoder {
   private readonly writer = new LineWriter();
-  private readonly templates = new Map<
-    ItemKind,
-    { head: JsonFragment; body: JsonFragment; counted?: JsonFragment }
-  >();
+  private readonly start: LineStart;
+  private readonly templates = new Map(
+    (Object.keys(TYPE_NAMES) as ItemKind[]).map((kind) => [kind, templateFor(kind)]),
+  );
   private defaults: ItemDefaults = { context: {}, properties: {} };
-  private defaultTags: JsonFragment | undefined;
   private defaultProperties: JsonFragment | undefined;
 
   constructor(instrumentationKey: string, sdkVersion: string) {
-    for (const [kind, type] of Object.entries(TYPE_NAMES)) {
-      this.templates.set(kind as ItemKind, {
-        head: fragment(
-          `{"ver":1,"name":"Microsoft.ApplicationInsights.${type}","iKey":"${instrumentationKey}"` +
-            `,"tags":{"ai.internal.sdkVersion":"${sdkVersion}"`,
-        ),
-        body: fragment(`,"data":{"baseType":"${type}Data","baseData":{"ver":2`),
-        counted: EXTRACTOR_MARKS[kind as ItemKind],
-      });
-    }
+    this.start = new LineStart(this.writer, instrumentationKey, sdkVersion);
   }
 
   /**
@@ -84,15 +82,10 @@ export class EnvelopeEncoder {
 
   private cacheDefaults(defaults: ItemDefaults): void {
     const { writer } = this;
-    const encodeAhead = (write: () => void): JsonFragment | undefined => {
-      writer.restart();
-      write();
-      return writer.fits ? Buffer.from(writer.line) : undefined;
-    };
-    this.defaultTags = encodeAhead(() => writeTags(writer, defaults.context));
-    this.defaultProperties = encodeAhead(() =>
-      writeProperties(writer, defaults.properties, MAX_VALUE_LENGTH),
-    );
+    this.start.forget();
+    writer.restart();
+    writeProperties(writer, defaults.properties, MAX_VALUE_LENGTH);
+    this.defaultProperties = writer.fits ? Buffer.from(writer.line) : undefined;
     this.defaults = defaults;
   }
 
@@ -101,24 +94,15 @@ export class EnvelopeEncoder {
     const { writer, defaults } = this;
     const template = this.templates.get(item.kind);
     if (template === undefined) throw new TypeError(`${item.kind} is not a kind of item`);
-    writer.restart();
-    writer.raw(template.head);
-    if (this.defaultTags && !overlaps(item.context, defaults.context)) {
-      writer.raw(this.defaultTags);
-      writeTags(writer, item.context);
-    } else {
-      writeTags(writer, { ...defaults.context, ...item.context });
-    }
-    writer.optional(KEY['ai.operation.name'], item.operationName, 1024);
-    writer.optional(KEY['ai.operation.id'], item.traceId, 128);
-    writer.optional(KEY['ai.operation.parentId'], item.parentId, 512);
+    this.start.write(item, defaults.context);
     writeTime(writer, item.time);
-    if (item.sampleRate === 100) writer.raw(UNSAMPLED);
-    else writer.json(`Z","sampleRate":${Number(item.sampleRate) || 100}`);
-    writer.raw(template.body);
+    if (item.sampleRate === 100) writer.raw(template.unsampledBody);
+    else {
+      writer.json(`Z","sampleRate":${Number(item.sampleRate) || 100}`);
+      writer.raw(template.body);
+    }
     writeBaseData(writer, item, maxLength);
-    writer.raw(PROPERTIES);
-    if (template.counted && defaults.isCounted) writer.raw(template.counted);
+    writer.raw(defaults.isCounted ? template.countedProperties : PROPERTIES);
   }
 
   /** Writes everything that comes after the last custom property. */

@@ -1,11 +1,12 @@
-import { truncate } from '@reqsight/telemetry';
+import { TextCache, truncate } from '@reqsight/telemetry';
 
 /** The service's size limit for one item. */
 const MAX_LINE_BYTES = 64_000;
 const SPACE = 0x20;
-const QUOTE = 0x22;
-const COMMA = 0x2c;
+export const QUOTE = 0x22;
+export const COMMA = 0x2c;
 const ZERO = 0x30;
+export const COLON = 0x3a;
 const BACKSLASH = 0x5c;
 const TILDE = 0x7e;
 
@@ -28,6 +29,7 @@ export class LineWriter {
   private readonly usualBytes = new Uint8Array(MAX_LINE_BYTES);
   private bytes = this.usualBytes;
   private size = 0;
+  private readonly encoded = new TextCache<JsonFragment>();
 
   get fits(): boolean {
     return this.size <= this.bytes.length;
@@ -38,8 +40,14 @@ export class LineWriter {
     return this.bytes.subarray(0, this.size);
   }
 
-  restart(): void {
-    this.size = 0;
+  /** How many bytes have been written. */
+  get length(): number {
+    return this.size;
+  }
+
+  /** Starts a new line, which begins with the first `kept` bytes of the last one. */
+  restart(kept = 0): void {
+    this.size = kept;
     this.bytes = this.usualBytes;
   }
 
@@ -47,6 +55,12 @@ export class LineWriter {
     const start = this.size;
     this.size += json.length;
     if (this.fits) this.bytes.set(json, start);
+  }
+
+  /** Writes one ASCII character, which is quicker than a fragment. */
+  byte(code: number): void {
+    if (this.size < this.bytes.length) this.bytes[this.size] = code;
+    this.size++;
   }
 
   /** Writes JSON that is too rare to be worth encoding in advance. */
@@ -65,14 +79,30 @@ export class LineWriter {
 
   /** Writes `before`, and then `value` as a JSON string truncated to `maxLength`. */
   text(before: JsonFragment, value: string, maxLength: number): void {
-    const text = truncate(typeof value === 'string' ? value : String(value), maxLength);
     this.raw(before);
+    this.quoted(value, maxLength);
+  }
+
+  quoted(value: string, maxLength: number): void {
+    const text = truncate(typeof value === 'string' ? value : String(value), maxLength);
     if (!this.plainText(text)) this.json(JSON.stringify(text));
   }
 
   /** Writes as `text` does, unless the value is missing or empty. */
   optional(before: JsonFragment, value: string | undefined, maxLength: number): void {
     if (value != null && value !== '') this.text(before, value, maxLength);
+  }
+
+  /** Writes as `text` does, for a long value that is likely to come again. */
+  repeated(before: JsonFragment, value: string, maxLength: number): void {
+    const text = truncate(value, maxLength);
+    let json = this.encoded.get(text);
+    if (json === undefined) {
+      json = fragment(JSON.stringify(text));
+      this.encoded.set(text, json);
+    }
+    this.raw(before);
+    this.raw(json);
   }
 
   /** Writes a whole number below 2^31, padded with zeros to `width`. */

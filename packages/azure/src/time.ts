@@ -1,11 +1,10 @@
-import { fragment, type LineWriter } from './line-writer.ts';
+import { fragment, type LineWriter, QUOTE } from './line-writer.ts';
 
 const TICKS_PER_MS = 10_000;
 const TICKS_PER_SECOND = 1000 * TICKS_PER_MS;
 /** The service takes durations of under 1,000 days. */
 const MAX_DURATION_MS = 1000 * 86_400_000 - 1;
 const UNDER_A_SECOND = fragment(',"duration":"00:00:00.');
-const QUOTE = fragment('"');
 
 let cachedSecond = Number.NaN;
 let cachedStart = fragment('');
@@ -38,5 +37,5 @@ export function writeDuration(writer: LineWriter, ms: number): void {
   if (seconds === 0) writer.raw(UNDER_A_SECOND);
   else writer.json(`,"duration":"${formatSeconds(seconds)}.`);
   writer.digits(ticks - seconds * TICKS_PER_SECOND, 7);
-  writer.raw(QUOTE);
+  writer.byte(QUOTE);
 }

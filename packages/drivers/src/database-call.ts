@@ -29,6 +29,7 @@ export interface Database {
   readonly options: DatabaseOptions;
   /** Called when a call ends, since a pool may not know its server sooner. */
   locate(): DatabaseServer | undefined;
+  lastTarget?: DatabaseServer & { readonly target: string };
 }
 
 export interface Command {
@@ -37,6 +38,24 @@ export interface Command {
   readonly table?: string | undefined;
   /** As much of the statement as the options allow. */
   readonly text?: string | undefined;
+  /** The result of `callName()`, for a command that is cached. */
+  readonly name?: string;
+}
+
+export function callName(operation: string, table: string | undefined): string {
+  return table === undefined ? operation : `${operation} ${table}`;
+}
+
+/** The same string is returned for the same server, since a new one is slow to compare and encode. */
+function targetOf(database: Database, server: DatabaseServer): string {
+  const last = database.lastTarget;
+  const { host, port, database: name } = server;
+  if (last && last.host === host && last.port === port && last.database === name)
+    return last.target;
+  const address = addressOf(server, database.system.defaultPort);
+  const target = name ? `${address}|${name}` : address;
+  database.lastTarget = { host, port, database: name, target };
+  return target;
 }
 
 export class DatabaseCall extends DriverCall {
@@ -55,8 +74,8 @@ export class DatabaseCall extends DriverCall {
   }
 
   /** Names the call. Some drivers tell the command only once they have a connection. */
-  describe({ operation, table, text }: Command): void {
-    this.item.name = table === undefined ? operation : `${operation} ${table}`;
+  describe({ operation, table, text, name }: Command): void {
+    this.item.name = name ?? callName(operation, table);
     this.attributes['db.operation.name'] = operation;
     if (table !== undefined) this.attributes['db.collection.name'] = table;
     this.item.data = text;
@@ -66,8 +85,7 @@ export class DatabaseCall extends DriverCall {
   protected override describeTarget(): void {
     const server = this.database.locate();
     if (server === undefined) return;
-    const address = addressOf(server, this.database.system.defaultPort);
-    this.item.target = server.database ? `${address}|${server.database}` : address;
+    this.item.target = targetOf(this.database, server);
     addServerAttributes(this.attributes, server);
     if (server.database) this.attributes['db.namespace'] = server.database;
   }

@@ -6,18 +6,19 @@ import {
   type LineFields,
   levelNamed,
   type Pipeline,
+  type Properties,
   parseLine,
   readError,
   readField,
   type TelemetryContext,
-  toLogProperties,
+  toLogProperty,
   toRedactedText,
 } from '@reqsight/telemetry';
 import type { Logger, LoggerOptions } from 'pino';
 
 const INFO = 30;
 /** These are left out of an item's properties, because items have their own fields for them. */
-const BOILERPLATE = ['level', 'time', 'pid', 'hostname', 'name', 'trace_id', 'span_id'];
+const BOILERPLATE = new Set(['level', 'time', 'pid', 'hostname', 'name', 'trace_id', 'span_id']);
 
 /** What pino reports about a log call before it writes the line. */
 export interface LogCall {
@@ -54,15 +55,14 @@ export class Forwarder {
     const category = this.categoryOf(written, call);
     if (!logLevels.forwards(category, level)) return;
 
-    const fields = this.ownFields(written, call);
+    const fields = this.unnest(written);
     const message = toRedactedText(fields[this.messageKey] ?? '');
     const failure = readError(fields[this.errorKey], this.errorKey);
-    fields[this.messageKey] = undefined;
-    if (failure) fields[this.errorKey] = undefined;
+    const properties = this.propertiesOf(fields, call, failure !== undefined);
     // A severity alone would not tell an `audit` line from an `info` one.
-    if (!isStandardLevel(label)) fields.level ??= label;
-    const properties = Object.assign(toLogProperties(fields), failure?.properties);
-    const thrown = readField(call.logged, this.errorKey);
+    if (!isStandardLevel(label)) properties.level ??= label;
+    if (failure) Object.assign(properties, failure.properties);
+    const thrown = failure && readField(call.logged, this.errorKey);
     const entry = { category, level, message, properties, error: failure?.error, thrown };
     pipeline.submit(createLogItem(entry, pipeline, context), context);
   }
@@ -80,12 +80,21 @@ export class Forwarder {
     return typeof name === 'string' ? name : (this.options.name ?? '');
   }
 
-  private ownFields(written: LineFields, { logged }: LogCall): LineFields {
+  private unnest(written: LineFields): LineFields {
     const { nestedKey } = this.options;
     const nested = nestedKey ? written[nestedKey] : undefined;
-    const fields =
-      nestedKey && isRecord(nested) ? { ...written, [nestedKey]: undefined, ...nested } : written;
-    for (const key of BOILERPLATE) if (!Object.hasOwn(logged, key)) fields[key] = undefined;
-    return fields;
+    return nestedKey && isRecord(nested)
+      ? { ...written, [nestedKey]: undefined, ...nested }
+      : written;
+  }
+
+  private propertiesOf(fields: LineFields, { logged }: LogCall, hasError: boolean): Properties {
+    const properties: Properties = {};
+    for (const key of Object.keys(fields)) {
+      if (BOILERPLATE.has(key) && !Object.hasOwn(logged, key)) continue;
+      const isRead = key === this.messageKey || (hasError && key === this.errorKey);
+      if (!isRead && fields[key] !== undefined) properties[key] = toLogProperty(key, fields[key]);
+    }
+    return properties;
   }
 }

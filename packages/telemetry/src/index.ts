@@ -49,6 +49,7 @@ export {
 } from './items/items.ts';
 export { itemSize } from './items/size.ts';
 export { parseStack } from './items/stack.ts';
+export { hasStatement } from './items/statement.ts';
 export { isRequestSuccess } from './items/success.ts';
 export { correlationFields } from './logs/correlation-fields.ts';
 export { DestinationLevels } from './logs/destination-levels.ts';
@@ -71,7 +72,7 @@ export {
   whyLogsAreOff,
 } from './logs/log-item.ts';
 export { readError } from './logs/logged-error.ts';
-export { toLogProperties } from './logs/properties.ts';
+export { toLogProperties, toLogProperty } from './logs/properties.ts';
 export { type LogLine, type LogTelemetry, submitLog } from './logs/track-log.ts';
 export type { MetricKind, MetricRecorder } from './metrics/custom.ts';
 export type {
@@ -159,6 +160,7 @@ export {
 } from './values/option-checks.ts';
 export { escapeControls, stripTerminalCodes } from './values/terminal.ts';
 export { copyText, REDACTED, truncate, unquote } from './values/text.ts';
+export { TextCache } from './values/text-cache.ts';
 export {
   isError,
   isHeaderField,

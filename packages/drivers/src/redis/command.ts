@@ -1,4 +1,4 @@
-import { type TelemetryContext, toText, truncate } from '@reqsight/telemetry';
+import { type TelemetryContext, TextCache, toText, truncate } from '@reqsight/telemetry';
 import { isBullMqCommand } from '../bullmq/keys.ts';
 import { type Database, DatabaseCall, type DatabaseSystem } from '../database-call.ts';
 import { MAX_VALUE_LENGTH, MAX_VALUES } from '../limits.ts';
@@ -30,8 +30,32 @@ function argumentText(argument: unknown): string {
   return truncate(toText(argument), MAX_VALUE_LENGTH);
 }
 
-function commandText(name: string, args: readonly unknown[], isFull: boolean): string {
-  let shown = KEY_FIRST.test(name) ? 1 : 0;
+interface CommandKind {
+  readonly name: string;
+  readonly isKeyFirst: boolean;
+}
+
+const kinds = new TextCache<CommandKind>();
+
+/** Returns nothing if the name is a whole command line, since recording it would expose values. */
+function kindOf(given: unknown): CommandKind | undefined {
+  const written = Buffer.isBuffer(given) ? given.toString() : toText(given);
+  let kind = kinds.get(written);
+  if (kind === undefined) {
+    const name = written.toUpperCase();
+    if (!COMMAND_NAME.test(name)) return undefined;
+    kind = { name, isKeyFirst: KEY_FIRST.test(name) };
+    kinds.set(written, kind);
+  }
+  return kind;
+}
+
+function commandText(
+  { name, isKeyFirst }: CommandKind,
+  args: readonly unknown[],
+  isFull: boolean,
+): string {
+  let shown = isKeyFirst ? 1 : 0;
   if (isFull && !MAY_HOLD_PASSWORD.test(name)) shown = MAX_VALUES;
   let text = name;
   for (let index = 0; index < Math.min(args.length, MAX_VALUES); index++) {
@@ -47,21 +71,19 @@ export function startCommand(
   context: TelemetryContext | undefined,
 ): DatabaseCall {
   const { statements } = database.options;
-  const written = (Buffer.isBuffer(name) ? name.toString() : toText(name)).toUpperCase();
-  // If the name is a whole command line, recording it would expose the command's values.
-  if (!COMMAND_NAME.test(written))
-    return new DatabaseCall(database, { operation: 'REDIS' }, context);
-  const isBullMq = isBullMqCommand(written, args);
+  const kind = kindOf(name);
+  if (!kind) return new DatabaseCall(database, { operation: 'REDIS' }, context);
+  const isBullMq = isBullMqCommand(kind.name, args);
   // BullMQ's arguments hold job data, and outside a running operation it is only polling.
   const isFull = statements === 'full' && !isBullMq;
   const isPolling = isBullMq && context?.operation?.ended !== false;
-  const text = statements === 'none' ? undefined : commandText(written, args, isFull);
+  const text = statements === 'none' ? undefined : commandText(kind, args, isFull);
   const call = new DatabaseCall(
     database,
-    { operation: written, text },
+    { operation: kind.name, text },
     isPolling ? SILENT : context,
   );
-  call.probe?.noteInput(written, args);
+  call.probe?.noteInput(kind.name, args);
   return call;
 }
 

@@ -160,7 +160,10 @@ export function instrumentPool(pool: Pool, origin: Origin): void {
     'getConnection',
     database,
     adopt,
-    () => isFull(pool),
+    {
+      isFull: () => isFull(pool),
+      mayConnect: () => !pool._freeConnections?.length && !isFull(pool),
+    },
   );
   for (const method of ['query', 'execute']) {
     tracking.patcher.wrap(pool, method, (args, proceed) => {

@@ -9,7 +9,7 @@ import {
   patcher,
   startTracking,
 } from '../patching.ts';
-import { interceptCheckout, takePassedCall } from './pool.ts';
+import { interceptCheckout, type PoolState, takePassedCall } from './pool.ts';
 import { type SqlDatabase, type Statement, startStatement } from './statement.ts';
 
 export interface PgClient {
@@ -109,6 +109,16 @@ export function instrumentClient(client: PgClient, origin: Origin): void {
   });
 }
 
+function stateOf(pool: PgPool): PoolState {
+  const max = (): number => Number(pool.options?.max);
+  return {
+    isFull: () => pool.totalCount - pool.idleCount + pool.waitingCount >= max(),
+    // An idle connection is lent on the next tick, so the callers who are waiting come first.
+    mayConnect: () =>
+      !(pool.idleCount === 0 ? pool.totalCount >= max() : pool.idleCount > pool.waitingCount),
+  };
+}
+
 export function instrumentPool(pool: PgPool, origin: Origin): void {
   const tracking = startTracking(pool, origin);
   if (!tracking) return;
@@ -122,15 +132,13 @@ export function instrumentPool(pool: PgPool, origin: Origin): void {
   const adopt = patcher.guard((client: PgClient) => instrumentClient(client, { parent: tracking }));
   // This runs before the app's listeners, which may send queries of their own.
   pool.prependListener('connect', adopt);
-  const isFull = (): boolean =>
-    pool.totalCount - pool.idleCount + pool.waitingCount >= Number(pool.options?.max);
   const passToCheckout = interceptCheckout(
     tracking.patcher,
     pool,
     'connect',
     database,
     adopt,
-    isFull,
+    stateOf(pool),
   );
   tracking.patcher.wrap(pool, 'connect', (args, proceed) => {
     const result = proceed(args);

@@ -35,6 +35,13 @@ export function takePassedCall(): DatabaseCall | undefined {
   return call;
 }
 
+export interface PoolState {
+  /** Whether a checkout must wait for another caller's connection. */
+  isFull(): boolean;
+  /** Whether a checkout may open a connection. Entering a context is too slow to do without need. */
+  mayConnect(): boolean;
+}
+
 /**
  * Wraps a pool's checkout method, so that each caller keeps its own context. Returns the function
  * with which the pool's query passes its call to that method.
@@ -45,14 +52,15 @@ export function interceptCheckout<Connection>(
   method: string,
   database: Database,
   onConnection: (connection: Connection) => void,
-  isFull: () => boolean,
+  state: PoolState,
 ): (call: DatabaseCall, send: () => unknown) => unknown {
   patcher.wrap(pool, method, ([callback], proceed) => {
     const query = takePassedCall();
     const call = query ?? startCheckout(database);
-    const waiting = call.probe && isFull() ? call.probe : undefined;
+    const waiting = call.probe && state.isFull() ? call.probe : undefined;
     // A socket that is opened now will outlive this request, and must not belong to it.
-    const borrow = (...args: unknown[]): unknown => runInContext(undefined, proceed, args);
+    const borrow = (...args: unknown[]): unknown =>
+      state.mayConnect() ? runInContext(undefined, proceed, args) : proceed(args);
     const lent: Callback = (...outcome) => {
       const [error, connection] = outcome;
       waiting?.notePoolWait(!query && !error);

@@ -1,6 +1,7 @@
-import { activeContext, copyText, readField, toText, truncate } from '@reqsight/telemetry';
+import { activeContext, readField, TextCache, toText, truncate } from '@reqsight/telemetry';
 import {
   type Command,
+  callName,
   type Database,
   DatabaseCall,
   type DatabaseSystem,
@@ -14,27 +15,25 @@ export interface SqlDatabase extends Database {
   readonly system: DatabaseSystem & { readonly name: Dialect };
 }
 
-const MAX_REMEMBERED = 500;
 export const MENTIONS_PASSWORD = /passw|pwd|identified|secret/i;
 
 /** Masked statements are cached, because an app sends the same few again and again. */
-const remembered: Record<Dialect, Map<string, Command>> = {
-  postgresql: new Map(),
-  mysql: new Map(),
-  'microsoft.sql_server': new Map(),
+const remembered: Record<Dialect, TextCache<Command>> = {
+  postgresql: new TextCache(),
+  mysql: new TextCache(),
+  'microsoft.sql_server': new TextCache(),
 };
 
 function maskedCommand(sql: string, dialect: Dialect): Command {
-  const known = sql.length <= MAX_STATEMENT_LENGTH ? remembered[dialect] : undefined;
-  let command = known?.get(sql);
+  let command = remembered[dialect].get(sql);
   if (command === undefined) {
     // One huge name can overshoot the masker's limit.
     const masked = truncate(maskSql(sql, dialect), MAX_MASKED_LENGTH);
     const { operation, table } =
       dialect === 'microsoft.sql_server' ? summarizeTsql(masked) : summarize(masked);
-    command = { operation, table, text: truncate(masked, MAX_STATEMENT_LENGTH) };
-    if (known?.size === MAX_REMEMBERED) known.clear();
-    known?.set(copyText(sql), command);
+    const text = truncate(masked, MAX_STATEMENT_LENGTH);
+    command = { operation, table, text, name: callName(operation, table) };
+    remembered[dialect].set(sql, command);
   }
   return command;
 }
@@ -73,7 +72,9 @@ export function startStatement(
   const isFull = statements === 'full' && !MENTIONS_PASSWORD.test(sql);
   let text = statements === 'none' ? undefined : masked.text;
   if (isFull) text = truncate(sql, MAX_STATEMENT_LENGTH);
-  const command = { operation: statement.operation ?? masked.operation, table: masked.table, text };
+  const { operation = masked.operation } = statement;
+  const isUsual = text === masked.text && operation === masked.operation;
+  const command = isUsual ? masked : { operation, table: masked.table, text };
   checkout?.describe(command);
   const call = checkout ?? new DatabaseCall(database, command, activeContext());
   call.probe?.noteInput(sql, statement.values ?? statement.readValues?.());

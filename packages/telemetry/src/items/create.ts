@@ -2,7 +2,15 @@
 
 import type { TraceContext } from '@reqsight/correlation';
 import { wallTime } from '../runtime/clock.ts';
-import type { DependencyItem, Item, MetricItem, RequestItem } from './items.ts';
+import type {
+  DependencyItem,
+  Item,
+  MetricItem,
+  Properties,
+  RequestItem,
+  Severity,
+  TraceItem,
+} from './items.ts';
 
 export function createRequest(id: string, name: string, time: number): RequestItem {
   return {
@@ -63,6 +71,27 @@ export function createDependency(id: string, name: string, time: number): Depend
     target: undefined,
     data: undefined,
     canceled: undefined,
+  };
+}
+
+export function createTrace(
+  message: string,
+  severity: Severity,
+  properties: Properties,
+  time = wallTime(),
+): TraceItem {
+  return {
+    kind: 'trace',
+    time,
+    traceId: undefined,
+    parentId: undefined,
+    operationName: undefined,
+    sampleRate: 100,
+    context: {},
+    properties,
+    measurements: {},
+    message,
+    severity,
   };
 }
 

@@ -7,7 +7,13 @@ import type { Diagnostics } from '../runtime/diagnostics.ts';
 import { UNNAMED } from '../values/text.ts';
 import { toOptionalText, toText } from '../values/values.ts';
 import { CONTEXT_TAGS } from './context-fields.ts';
-import { commonFields, createDependency, createMetric, createRequest } from './create.ts';
+import {
+  commonFields,
+  createDependency,
+  createMetric,
+  createRequest,
+  createTrace,
+} from './create.ts';
 import { createException } from './exceptions.ts';
 import { assignContext, assignMeasurements, assignProperties } from './fields.ts';
 import type { SeverityInput, Telemetry, TelemetryByKind } from './inputs.ts';
@@ -52,12 +58,13 @@ const BUILDERS: Builders = {
     ...commonFields(now),
     name: required(input.name, 'name'),
   }),
-  trace: (input, now) => ({
-    kind: 'trace',
-    ...commonFields(now),
-    message: required(input.message, 'message'),
-    severity: toSeverity(input.severity, 'information'),
-  }),
+  trace: (input, now) =>
+    createTrace(
+      required(input.message, 'message'),
+      toSeverity(input.severity, 'information'),
+      {},
+      now,
+    ),
   exception: (input) => createException(input.exception, toSeverity(input.severity, 'error')),
   metric(input, now) {
     if (!Number.isFinite(input.value)) throw new TypeError('value is not a finite number');

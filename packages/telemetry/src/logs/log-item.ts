@@ -1,10 +1,9 @@
 import { globalValue, versionedKey } from '@reqsight/correlation';
-import { commonFields } from '../items/create.ts';
+import { createTrace } from '../items/create.ts';
 import { createException } from '../items/exceptions.ts';
 import type { ExceptionItem, Properties, TraceItem } from '../items/items.ts';
 import type { ItemContext } from '../pipeline/item-context.ts';
 import type { Pipeline } from '../pipeline/pipeline.ts';
-import { wallTime } from '../runtime/clock.ts';
 import { toText } from '../values/values.ts';
 import { severityOf } from './levels.ts';
 
@@ -64,13 +63,7 @@ function toItem(
     const [detail] = createException(error).exceptions;
     properties.error ??= toText(`${detail?.typeName}: ${detail?.message}`);
   }
-  return {
-    kind: 'trace',
-    ...commonFields(wallTime()),
-    properties,
-    message: toText(message) || '(no message)',
-    severity,
-  };
+  return createTrace(toText(message) || '(no message)', severity, properties);
 }
 
 /** Creates the item of a forwarded line. It will go only to the destinations that want the line. */

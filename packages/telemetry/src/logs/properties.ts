@@ -1,4 +1,4 @@
-import type { Properties } from '../items/items.ts';
+import type { Properties, PropertyValue } from '../items/items.ts';
 import { isRecord } from '../values/option-checks.ts';
 import { REDACTED } from '../values/text.ts';
 import { isHeaderField, readField, toRedactedText } from '../values/values.ts';
@@ -9,16 +9,18 @@ function withoutUrlParts(value: unknown): unknown {
   return isRequest ? { ...value, query: undefined, params: undefined } : value;
 }
 
-/** Objects become JSON, without the header values that request loggers include by default. */
+/** An object becomes JSON, without the header values that request loggers include by default. */
+export function toLogProperty(key: string, value: unknown): PropertyValue {
+  if (isHeaderField(key)) return REDACTED;
+  if (typeof value === 'boolean' || Number.isFinite(value)) return value as boolean | number;
+  return toRedactedText(withoutUrlParts(value));
+}
+
 export function toLogProperties(fields: object): Properties {
   const properties: Properties = {};
   for (const key of Object.keys(fields)) {
     const value = readField(fields, key);
-    if (value === undefined) continue;
-    if (isHeaderField(key)) properties[key] = REDACTED;
-    else if (typeof value === 'boolean' || Number.isFinite(value))
-      properties[key] = value as boolean | number;
-    else properties[key] = toRedactedText(withoutUrlParts(value));
+    if (value !== undefined) properties[key] = toLogProperty(key, value);
   }
   return properties;
 }

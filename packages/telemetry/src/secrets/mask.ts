@@ -1,5 +1,7 @@
-import type { Item, Properties, PropertyValue } from '../items/items.ts';
+import type { DependencyItem, Item, Properties, PropertyValue } from '../items/items.ts';
+import { hasStatement } from '../items/statement.ts';
 import { REDACTED } from '../values/text.ts';
+import { TextCache } from '../values/text-cache.ts';
 import { findCallInputs } from './call-inputs.ts';
 import { hideDuplicateKey } from './duplicate-keys.ts';
 import { findJsonFields, findParameters } from './fields.ts';
@@ -9,7 +11,7 @@ import { findLogins, findPathTokens } from './urls.ts';
 
 const PATH_TOKEN_MARK = /\/(?:[\w.~=+:-]{20}|catch\/)/;
 /** A quick first check. Most texts match none of these, so the slower searches can be skipped. */
-const ANY_MARK = new RegExp(`[@=%"]|${PATH_TOKEN_MARK.source}`);
+const ANY_MARK = new RegExp(`[@=%"]|dup(?:licate)? key|${PATH_TOKEN_MARK.source}`);
 
 export interface SecretMaskSettings {
   /** More names to hide, and names never to hide. */
@@ -22,6 +24,9 @@ export interface SecretMaskSettings {
 export class SecretMask {
   private readonly names: SecretNames;
   private readonly masksUrls: boolean;
+  /** Texts that were searched and held no secret. The items of a request share one name. */
+  private cleanOperationName: string | undefined = undefined;
+  private readonly cleanStatements = new TextCache<true>();
 
   constructor({ added, exempt, masksUrls }: SecretMaskSettings) {
     this.names = new SecretNames(added, exempt);
@@ -30,8 +35,8 @@ export class SecretMask {
 
   item(item: Item): void {
     this.properties(item.properties);
-    item.operationName &&= this.text(item.operationName);
-    if ('name' in item) item.name = this.text(item.name);
+    if (item.operationName !== this.cleanOperationName) this.operationName(item);
+    if ('name' in item && item.name !== this.cleanOperationName) item.name = this.text(item.name);
     switch (item.kind) {
       case 'request':
         item.source &&= this.text(item.source);
@@ -41,8 +46,7 @@ export class SecretMask {
         break;
       case 'dependency':
         item.target &&= this.text(item.target);
-        // In a statement, `token=$1` is code and holds no secret.
-        item.data &&= this.text(item.data, item.attributes?.['db.system.name'] === undefined);
+        item.data &&= this.data(item, item.data);
         this.properties(item.attributes);
         break;
       case 'pageView':
@@ -62,8 +66,11 @@ export class SecretMask {
   properties(properties: Properties | undefined): void {
     // A logger has spread the fields of MongoDB's duplicate-key error.
     if (properties?.keyPattern && properties.keyValue) properties.keyValue = REDACTED;
-    for (const key in properties)
-      properties[key] = this.field(key, properties[key] as PropertyValue);
+    for (const key in properties) {
+      const value = properties[key] as PropertyValue;
+      const masked = this.field(key, value);
+      if (masked !== value) properties[key] = masked;
+    }
   }
 
   field(name: string, value: PropertyValue): PropertyValue {
@@ -72,9 +79,28 @@ export class SecretMask {
     return typeof value === 'string' ? this.text(value) : value;
   }
 
+  private operationName(item: Item): void {
+    const name = item.operationName;
+    item.operationName &&= this.text(item.operationName);
+    if (item.operationName === name) this.cleanOperationName = name;
+  }
+
+  private data(item: DependencyItem, data: string): string {
+    if (item.attributes?.['db.system.name'] === undefined) return this.text(data);
+    const isCached = hasStatement(item);
+    if (isCached && this.cleanStatements.get(data)) return data;
+    // In a statement, `token=$1` is code and holds no secret.
+    const masked = this.text(data, false);
+    if (isCached && masked === data) this.cleanStatements.set(data, true);
+    return masked;
+  }
+
   private text(original: string, hasBareParameters = true): string {
+    return ANY_MARK.test(original) ? this.search(original, hasBareParameters) : original;
+  }
+
+  private search(original: string, hasBareParameters: boolean): string {
     const text = hideDuplicateKey(original);
-    if (!ANY_MARK.test(text)) return text;
     const find = (layer: string): SecretSpan[] => this.find(layer, hasBareParameters);
     return redact(text, this.masksUrls ? findAtAllDepths(text, find) : find(text));
   }
