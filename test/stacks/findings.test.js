@@ -224,14 +224,15 @@ describe.for(DATABASES)('on %s', { timeout: 90_000 }, ([driver, isUp, url]) => {
 
   test.runIf(isUp).for(Object.keys(ORMS))('%s has only the planted findings', async (name) => {
     // docs/findings.md lists this limit.
-    const hasLines = isPg || name !== 'Drizzle';
+    const hasLines = isPg || name !== 'Drizzle' || Number.parseInt(process.versions.node, 10) >= 26;
     const table = await createTable(driver);
     await expectOnlyPlantedFaults(ORMS[name](isPg), { url, table, hasLines });
   });
 
   test.runIf(isUp).for(VERSIONS)('the %s version shows a wait for its pool', (versions) => {
     const pool = isPg
-      ? `import pg from 'pg'; const pool = new pg.Pool({ connectionString: '${url}', max: 1 });`
+      ? `import { createRequire } from 'node:module'; const pg = createRequire(import.meta.url)('pg');
+         const pool = new pg.Pool({ connectionString: '${url}', max: 1 });`
       : `import mysql from 'mysql2/promise'; const pool = mysql.createPool({ uri: '${url}', connectionLimit: 1 });`;
     const setUp = `${pool}
       const slow = () => pool.query('SELECT ${isPg ? 'pg_sleep' : 'SLEEP'}(0.2)');
