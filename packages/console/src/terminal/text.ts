@@ -79,7 +79,7 @@ export function formatDuration(ms: number): string {
 }
 
 export function formatCount(count: number): string {
-  return String(count).replace(/\B(?=(?:\d{3})+$)/g, ',');
+  return String(count).replace(/\B(?=(?:\d{3}){1,5}$)/g, ',');
 }
 
 export function plural(count: number, noun: string): string {

@@ -11,7 +11,7 @@ function cut(value: unknown, maxLength = 1024): string | undefined {
 /** ISO 8601, as in `PT0.0123S`. */
 function formatDuration(ms: number): string {
   const seconds = ms > 0 && ms < Number.MAX_SAFE_INTEGER ? ms / 1000 : 0;
-  return `PT${seconds.toFixed(7).replace(/\.?0+$/, '')}S`;
+  return `PT${seconds.toFixed(7).replace(/\.?0{1,7}$/, '')}S`;
 }
 
 function fieldsOfKind(item: LiveItem): object {
