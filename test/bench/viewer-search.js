@@ -1,7 +1,7 @@
 // The CPU time of a full viewer's answers, and its memory. Fails past 200 ms for a search, or 300 MB.
-// It needs Linux. Run `npm run build` first, or pass the `dist/cli/bin.js` of another build.
+// It needs Linux and `npm run build`. Pass the `dist/cli/bin.js` of another build to compare the two.
 import { spawn } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -16,7 +16,9 @@ const BATCH_TRACES = 1000;
 const RUNS = 15;
 const BUDGET_MS = 200;
 const BUDGET_BYTES = 300e6;
-const BIN = process.argv[2] ?? fileURLToPath(new URL('../../dist/cli/bin.js', import.meta.url));
+const BIN = fileURLToPath(new URL('../../dist/cli/bin.js', import.meta.url));
+const BUILDS = [{ name: 'This build', bin: BIN }];
+if (process.argv[2]) BUILDS.push({ name: 'Other build', bin: process.argv[2] });
 const START = Date.now() - 3_000_000;
 
 const SEARCHES = [
@@ -73,12 +75,8 @@ async function fill(url) {
   }
 }
 
-/** The time that the viewer's threads have run for, which other load on the machine barely moves. */
-function cpuMs(pid) {
-  const threads = readdirSync(`/proc/${pid}/task`);
-  const times = threads.map((id) => readFileSync(`/proc/${pid}/task/${id}/schedstat`, 'utf8'));
-  return times.reduce((sum, text) => sum + Number.parseInt(text, 10), 0) / 1e6;
-}
+/** The time that the main thread has run for. Unlike the clock, it stops while others run. */
+const cpuMs = (pid) => Number.parseInt(readFileSync(`/proc/${pid}/schedstat`, 'utf8'), 10) / 1e6;
 
 /** The viewer works out findings in the background, which counts as part of filling it. */
 async function waitUntilIdle(pid) {
@@ -93,65 +91,76 @@ function memoryOf(pid) {
   return { resident: bytesOf('VmRSS'), peak: bytesOf('VmHWM') };
 }
 
-/** No run is left out as a warm-up: a user's first search counts too. */
-async function measure(url, pid, path) {
-  const times = [];
-  let reply;
+/** The builds take turns. No run is left out as a warm-up: a user's first search counts too. */
+async function measure(viewers, path) {
+  const times = viewers.map(() => []);
   for (let run = 0; run < RUNS; run++) {
-    const start = cpuMs(pid);
-    const response = await fetch(`${url}/api/${path}`);
-    // An earlier build may lack the route.
-    if (response.status === 404) return [];
-    reply = await response.json();
-    times.push(cpuMs(pid) - start);
-    if (reply.error) throw new Error(reply.error);
+    for (const [index, { url, pid }] of viewers.entries()) {
+      const start = cpuMs(pid);
+      const response = await fetch(`${url}/api/${path}`);
+      const { error } = await response.json();
+      // An earlier build may lack the route.
+      if (response.status === 404 && index > 0) continue;
+      if (error) throw new Error(error);
+      times[index].push(cpuMs(pid) - start);
+    }
   }
-  return [{ path, found: reply.total, times }];
+  return { path, times };
 }
 
-async function run(title, args, prepare) {
-  const viewer = spawn(process.execPath, [BIN, 'view', '--port', '0', ...args], {
-    stdio: ['ignore', 'pipe', 'inherit'],
-  });
+async function fillAndCheck(child, prepare) {
+  const { pid } = child;
+  const url = await addressOf(child);
+  await prepare?.(url);
+  await waitUntilIdle(pid);
+  const fillMs = cpuMs(pid);
+  const { kept, flagged } = await (await fetch(`${url}/api/status`)).json();
+  if (kept !== ITEMS || flagged > 0) throw new Error(`${kept} items kept, ${flagged} flagged.`);
+  return { url, pid, fillMs };
+}
+
+function report(title, viewers, results) {
+  const cell = (times) =>
+    times.length > 0 ? `${median(times).toFixed(0)} (${Math.max(...times).toFixed(0)})` : '';
+  const memories = viewers.map(({ pid }) => memoryOf(pid));
+  printTable(
+    `200,000 items ${title}, Node.js ${process.version}. Median (slowest) of ${RUNS}, ms of CPU`,
+    ['`GET /api/`', ...BUILDS.map(({ name }) => name)],
+    [
+      ...results.map(({ path, times }) => [`\`${path}\``, ...times.map(cell)]),
+      ['Filling it, s of CPU', ...viewers.map(({ fillMs }) => (fillMs / 1000).toFixed(1))],
+      ['Resident at the end, MB', ...memories.map(({ resident }) => megabytes(resident))],
+      ['Resident at most, MB', ...memories.map(({ peak }) => megabytes(peak))],
+    ],
+  );
+  const slowest = Math.max(...results.slice(0, SEARCHES.length).flatMap(({ times }) => times[0]));
+  if (slowest > BUDGET_MS || memories[0].peak > BUDGET_BYTES) {
+    console.log(`That is over the budget of ${BUDGET_MS} ms and ${megabytes(BUDGET_BYTES)} MB.`);
+    process.exitCode = 1;
+  }
+}
+
+async function run(title, argsOf, prepare) {
+  const children = BUILDS.map(({ name, bin }) =>
+    spawn(process.execPath, [bin, 'view', '--port', '0', ...argsOf(name)], {
+      stdio: ['ignore', 'pipe', 'inherit'],
+    }),
+  );
   try {
-    const url = await addressOf(viewer);
-    await prepare?.(url);
-    await waitUntilIdle(viewer.pid);
-    const fillMs = cpuMs(viewer.pid);
-    const { kept, flagged } = await (await fetch(`${url}/api/status`)).json();
-    if (kept !== ITEMS || flagged > 0) throw new Error(`${kept} items kept, ${flagged} flagged.`);
+    const viewers = await Promise.all(children.map((child) => fillAndCheck(child, prepare)));
     const results = [];
-    for (const path of [...SEARCHES, ...VIEWS])
-      results.push(...(await measure(url, viewer.pid, path)));
-    printTable(
-      `200,000 items ${title}, ${RUNS} runs each, Node.js ${process.version}`,
-      ['`GET /api/`', 'Found', 'Median, ms of CPU', 'Slowest, ms of CPU'],
-      results.map(({ path, found, times }) => [
-        `\`${path}\``,
-        found,
-        median(times).toFixed(0),
-        Math.max(...times).toFixed(0),
-      ]),
-    );
-    const { resident, peak } = memoryOf(viewer.pid);
-    const slowest = Math.max(...results.slice(0, SEARCHES.length).flatMap(({ times }) => times));
-    console.log(`\nFilling it: ${(fillMs / 1000).toFixed(1)} s of CPU`);
-    console.log(`Resident memory: ${megabytes(resident)} MB, at most ${megabytes(peak)} MB`);
-    console.log(`Slowest search: ${slowest.toFixed(0)} ms`);
-    if (slowest > BUDGET_MS || peak > BUDGET_BYTES) {
-      console.log(`That is over the budget of ${BUDGET_MS} ms and ${megabytes(BUDGET_BYTES)} MB.`);
-      process.exitCode = 1;
-    }
+    for (const path of [...SEARCHES, ...VIEWS]) results.push(await measure(viewers, path));
+    report(title, viewers, results);
   } finally {
-    viewer.kill();
+    for (const child of children) child.kill();
   }
 }
 
 const folder = mkdtempSync(join(tmpdir(), 'reqsight-bench-'));
 try {
-  const saved = join(folder, 'saved.jsonl');
-  await run('sent to the viewer', ['--save', saved], fill);
-  await run('loaded from the saved file', [saved]);
+  await run('sent to the viewer', (name) => ['--save', join(folder, name)], fill);
+  // Both load what the other build saved.
+  await run('loaded from a saved file', () => [join(folder, BUILDS.at(-1).name)]);
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { runScript } from '../support/child.js';
+import { startUpstream } from '../support/servers.js';
 import { ordersWithNPlusOne, request } from './envelopes.js';
 import { send, span, TRACE_ID } from './otlp-requests.js';
 import { ask, startViewer, viewerWith } from './support.js';
@@ -90,28 +91,25 @@ test('OTLP spans have findings too, with the line from their attributes', async 
 
 test('the viewer and the terminal name the same findings at the same lines', async () => {
   const app = `
-    import { once } from 'node:events';
-    import { createServer } from 'node:http';
-    import { getClient } from 'reqsight';
-    const server = createServer((_req, res) => res.end()).listen(0, '127.0.0.1');
-    await once(server, 'listening');
-    const url = 'http://127.0.0.1:' + server.address().port;
-    await getClient().operation({ name: 'report' }, async () => {
+    const { getClient } = require('reqsight');
+    const url = process.env.API_URL;
+    getClient().operation({ name: 'report' }, async () => {
       for (const id of [1, 2, 3, 4, 5]) await fetch(url + '/users/' + id);
       await Promise.all([fetch(url + '/settings'), fetch(url + '/settings')]);
-    });
-    await getClient().flush();
-    process.exit();
+    }).then(() => getClient().flush());
   `;
   const viewer = await startViewer();
+  const { url } = await startUpstream();
+  // CommonJS has loaded the code that gathers evidence before the first call ends.
+  const run = (env) => runScript(app, { commonjs: true, env: { ...env, API_URL: url } });
   const [{ stdout }] = await Promise.all([
-    runScript(app, { env: { REQSIGHT_STDOUT_FORMAT: 'pretty', COLUMNS: '200' } }),
-    runScript(app, { env: { APPLICATIONINSIGHTS_CONNECTION_STRING: viewer.connectionString } }),
+    run({ REQSIGHT_STDOUT_FORMAT: 'pretty', COLUMNS: '200' }),
+    run({ APPLICATIONINSIGHTS_CONNECTION_STRING: viewer.connectionString }),
   ]);
   const [{ findings }] = (await viewer.api('findings')).routes;
   expect(findings.map(({ shape }) => shape).sort()).toEqual(['GET /settings', 'GET /users/:id']);
   for (const { message, site } of findings) {
     expect(stdout).toContain(message);
-    expect(stdout).toContain(`main.mjs:${site.line}`);
+    expect(stdout).toContain(`main.cjs:${site.line}`);
   }
 });

@@ -50,13 +50,26 @@ export function searchTextOf(
   };
 }
 
+/** Remembers its last answer, since the items of a trace share their trace id and often their pairs. */
+function finderOf(term: string): (text: string | undefined) => boolean {
+  let last: string | undefined;
+  let isInLast = false;
+  return (text = '') => {
+    if (text !== last) isInLast = text.includes(term);
+    last = text;
+    return isInLast;
+  };
+}
+
 /** Returns a test of whether an item contains one of the terms from `searchTermsOf`. */
 export function matcherOf(term: string): (entry: Searched) => boolean {
-  if (term.startsWith('\n')) return ({ pairs }) => pairs.includes(term);
-  const isInText = ({ words, pairs }: Searched) => words.includes(term) || pairs.includes(term);
+  const isInPairs = finderOf(term);
+  if (term.startsWith('\n')) return ({ pairs }) => isInPairs(pairs);
+  const isInText = ({ words, pairs }: Searched) => words.includes(term) || isInPairs(pairs);
   if (!HEX.test(term)) return isInText;
-  const isIn = (id = ''): boolean => id.includes(term);
-  return (entry) => isIn(entry.item.traceId) || isIn(entry.item.spanId) || isInText(entry);
+  const isInTraceId = finderOf(term);
+  return (entry) =>
+    isInTraceId(entry.item.traceId) || entry.item.spanId?.includes(term) || isInText(entry);
 }
 
 /** Splits a query into the strings that an item's search text must all contain. */

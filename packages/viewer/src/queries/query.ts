@@ -111,19 +111,20 @@ export function readQuery(search: URLSearchParams): Query {
   const from = given.time('from') ?? (last === undefined ? undefined : (to ?? 0) - last);
   const builtInText = given.choice('builtIn', ['true', 'false']);
   const builtIn = builtInText && builtInText === 'true';
+  // The filters that are cheapest and rule out most come first.
   addFilter(kind, ({ item }, value) => item.kind === value);
-  addFilter(from, ({ item }, value) => item.time >= value);
-  addFilter(to, ({ item }, value) => item.time <= value);
   addFilter(builtIn, ({ metric }, value) => (metric?.isBuiltIn ?? false) === value);
   for (const field of ['role', 'traceId', 'target'] as const) {
     addFilter(given.text(field), ({ item }, value) => item[field] === value);
   }
   addFilter(given.text('name'), ({ item, shape }, name) => item.name === name || shape === name);
+  filters.push(given.parsed('status', 'a status', parseStatus));
   addFilter(given.duration('minDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) >= ms);
   addFilter(given.duration('maxDuration'), ({ item }, ms) => (item.duration ?? Number.NaN) <= ms);
   addFilter(given.text('problem'), ({ problem }, value) => problem === value);
   addFilter(given.text('flag'), ({ item }, text) => item.flags.some((f) => f.reason === text));
-  filters.push(given.parsed('status', 'a status', parseStatus));
+  addFilter(from, ({ item }, value) => item.time >= value);
+  addFilter(to, ({ item }, value) => item.time <= value);
   filters.push(given.parsed('q', `at most ${MAX_TERMS} words`, parseWords));
   const query: Query = {
     matches: allOf(filters.filter((test) => test !== undefined)),

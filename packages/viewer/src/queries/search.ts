@@ -1,5 +1,6 @@
-import type { ItemsReply, OperationsReply } from '../api.ts';
+import type { ItemSummary, ItemsReply, OperationsReply } from '../api.ts';
 import type { ItemStore } from '../store/item-store.ts';
+import type { StoredEntry } from '../store/stored-entry.ts';
 import type { Query } from './query.ts';
 import { pageOf } from './stats.ts';
 import { type Extent, extentOf, operationOf } from './trace.ts';
@@ -13,29 +14,49 @@ const RANKS: Record<Query['sort'], (row: Timed) => number> = {
   slowest: ({ duration = -1 }) => -duration,
 };
 
-/** For speed, keeps and sorts only the rows that can still be on the page. May reverse `rows`. */
-function sortedPage<Row>(rows: Row[], timingOf: (row: Row) => Timed, query: Query): Row[] {
-  const rankOf = RANKS[query.sort];
-  const wanted = query.offset + query.limit;
-  const best: { row: Row; rank: number }[] = [];
-  const sort = () => best.sort((a, b) => a.rank - b.rank);
-  let worst = Number.POSITIVE_INFINITY;
-  for (const row of query.sort === 'newest' ? rows.reverse() : rows) {
-    const rank = rankOf(timingOf(row));
-    if (rank >= worst || best.push({ row, rank }) < 2 * wanted + MIN_CANDIDATES) continue;
-    worst = sort().splice(wanted)[0]?.rank ?? worst;
+/** For speed, keeps and sorts only the rows that can still be on the page. */
+class SortedPage<Row> {
+  total = 0;
+  private readonly best: { row: Row; rank: number }[] = [];
+  private worst = Number.POSITIVE_INFINITY;
+  private readonly rankOf: (timing: Timed) => number;
+
+  constructor(private readonly query: Query) {
+    this.rankOf = RANKS[query.sort];
   }
-  return pageOf(sort(), query).map(({ row }) => row);
+
+  /** Rows of equal rank stay in the order in which they are added. */
+  add(row: Row, timing: Timed): void {
+    this.total++;
+    const rank = this.rankOf(timing);
+    const wanted = this.query.offset + this.query.limit;
+    if (rank >= this.worst || this.best.push({ row, rank }) < 2 * wanted + MIN_CANDIDATES) return;
+    this.worst = this.sort().splice(wanted)[0]?.rank ?? this.worst;
+  }
+
+  rows(): Row[] {
+    return pageOf(this.sort(), this.query).map(({ row }) => row);
+  }
+
+  private sort() {
+    return this.best.sort((a, b) => a.rank - b.rank);
+  }
 }
 
 export function searchItems(store: ItemStore, query: Query): ItemsReply {
-  const found = store.select(query.matches);
-  const items = sortedPage(found, ({ item }) => item, query).map(({ item }) => item);
-  return { total: found.length, items };
+  const page = new SortedPage<ItemSummary>(query);
+  store.forEach((entry) => {
+    if (query.matches(entry)) page.add(entry.item, entry.item);
+  }, query.sort === 'newest');
+  return { total: page.total, items: page.rows() };
 }
 
 /** The traces that hold a matching item. */
 export function searchOperations(store: ItemStore, query: Query): OperationsReply {
-  const found = [...store.traces()].filter((trace) => trace.some(query.matches));
-  return { total: found.length, operations: sortedPage(found, extentOf, query).map(operationOf) };
+  const page = new SortedPage<readonly StoredEntry[]>(query);
+  const traces = [...store.traces()];
+  for (const trace of query.sort === 'newest' ? traces.reverse() : traces) {
+    if (trace.some(query.matches)) page.add(trace, extentOf(trace));
+  }
+  return { total: page.total, operations: page.rows().map(operationOf) };
 }

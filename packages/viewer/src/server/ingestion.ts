@@ -2,7 +2,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type Entry, toEntry } from '../envelopes/entry.ts';
 import { isRejected } from '../envelopes/flags.ts';
-import { EnvelopeParser, type ParseResult, TOO_DEEP } from '../envelopes/parser.ts';
+import { EnvelopeParser, TOO_DEEP } from '../envelopes/parser.ts';
 import { HttpError, tooManyItems } from '../http-error.ts';
 import { MAX_BATCH_ITEMS } from '../limits.ts';
 import type { Protocol } from '../otlp/duplicates.ts';
@@ -14,18 +14,19 @@ export const TRACK_PATH = /^\/+v2(?:\.1)?\/track\/?$/;
 
 export type Accept = (entries: readonly Entry[], protocol: Protocol) => void;
 
-function parseBody(body: Buffer): ParseResult[] {
+function parseBody(body: Buffer): Entry[] {
   const isArray = body.toString('utf8', 0, 64).trimStart().startsWith('[');
-  const results: ParseResult[] = [];
+  const now = Date.now();
+  const entries: Entry[] = [];
   for (const parsed of new EnvelopeParser(body)) {
     // One broken line rejects only that item, but an array is one document and is rejected whole.
     if ('fault' in parsed && (isArray || parsed.fault === TOO_DEEP)) {
       throw new HttpError(400, `Line ${parsed.line} of the body ${parsed.fault}.`);
     }
-    if (results.push(parsed) > MAX_BATCH_ITEMS) throw tooManyItems();
+    if (entries.push(toEntry(parsed, now)) > MAX_BATCH_ITEMS) throw tooManyItems();
   }
-  if (results.length === 0) throw new HttpError(400, 'The body holds no items.');
-  return results;
+  if (entries.length === 0) throw new HttpError(400, 'The body holds no items.');
+  return entries;
 }
 
 function ingestionReply(entries: readonly Entry[]): Reply {
@@ -46,9 +47,7 @@ export async function ingest(
   if (request.method === 'OPTIONS') return { status: 204 };
   if (request.method !== 'POST') throw new HttpError(405, 'Send telemetry with POST.');
   try {
-    const results = parseBody(await readBody(request));
-    const now = Date.now();
-    const entries = results.map((parsed) => toEntry(parsed, now));
+    const entries = parseBody(await readBody(request));
     accept(entries, 'envelopes');
     return ingestionReply(entries);
   } catch (error) {

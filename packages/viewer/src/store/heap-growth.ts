@@ -2,8 +2,10 @@ import { setFlagsFromString } from 'node:v8';
 
 /**
  * V8 lets a busy heap grow to four times what is in use before it collects, which at a full store
- * is hundreds of megabytes of garbage. This changes the whole process, which the viewer owns.
+ * is hundreds of megabytes of garbage. Its young generation would grow by up to 64 MB more.
+ * This changes the whole process, which the viewer owns.
  */
 export function limitHeapGrowth(): void {
   setFlagsFromString('--heap-growing-percent=20');
+  setFlagsFromString('--semi-space-growth-factor=1');
 }

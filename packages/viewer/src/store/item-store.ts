@@ -83,11 +83,18 @@ export class ItemStore {
 
   select(matches: (entry: StoredEntry) => boolean): StoredEntry[] {
     const found: StoredEntry[] = [];
-    for (let id = this.oldestId; id <= this.received; id++) {
-      const entry = this.ring[id % MAX_ITEMS] as StoredEntry;
+    this.forEach((entry) => {
       if (matches(entry)) found.push(entry);
-    }
+    });
     return found;
+  }
+
+  forEach(visit: (entry: StoredEntry) => void, isNewestFirst = false): void {
+    const { ring, kept, oldestId, received } = this;
+    for (let index = 0; index < kept; index++) {
+      const id = isNewestFirst ? received - index : oldestId + index;
+      visit(ring[id % MAX_ITEMS] as StoredEntry);
+    }
   }
 
   status(): Omit<Status, 'environmentLine'> {
