@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { runScript } from '../support/child.js';
 import { startUpstream } from '../support/servers.js';
-import { ordersWithNPlusOne, request } from './envelopes.js';
+import { dependency, ordersWithNPlusOne, request } from './envelopes.js';
 import { send, span, TRACE_ID } from './otlp-requests.js';
 import { ask, startViewer, viewerWith } from './support.js';
 
@@ -45,6 +45,28 @@ test('routes are listed costliest first, and a sampled request counts for more',
   for (const query of ['role=shop', 'offset=1']) {
     expect((await viewer.api(`findings?${query}`)).routes).toMatchObject([{ name: 'GET /orders' }]);
   }
+});
+
+test('the list names the cause in the called service, and the trace names both', async () => {
+  const edge = (trace) => {
+    const common = { trace, role: 'edge', time: Date.now() - 30_000, ms: 200 };
+    const call = { id: 'call', parent: 'top', type: 'Http', name: 'GET /orders' };
+    return [
+      request({ ...common, id: 'top', name: `GET /${trace}` }),
+      dependency({ ...common, ...call }),
+    ];
+  };
+  const [orders, ...queries] = ordersWithNPlusOne({ trace: 'explained' });
+  orders.tags['ai.operation.parentId'] = 'call';
+  const viewer = await viewerWith([...edge('explained'), orders, ...queries, ...edge('opaque')]);
+  expect((await viewer.api('findings')).routes).toMatchObject([
+    { name: 'GET /opaque' },
+    { name: 'GET /orders' },
+  ]);
+  expect((await viewer.api('findings/explained')).findings).toMatchObject([
+    { kind: 'dominant-call' },
+    { kind: 'n-plus-one' },
+  ]);
 });
 
 test('the list follows late items and clearing, and ignores a batch that is sent again', async () => {

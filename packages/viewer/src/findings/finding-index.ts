@@ -22,6 +22,16 @@ const SLICE_MS = 10;
 const MAX_BACKGROUND_ITEMS = 2000;
 const MAX_PROBLEMS = 4096;
 
+/** Leaves out a dominant call to a service with a finding of its own, which it would outrank. */
+function causesOf(all: readonly OperationFinding[], trace: Trace): OperationFinding[] {
+  const parentIds = new Set(all.flatMap(({ operation }) => operation.item.parentId ?? []));
+  const explained = trace.filter(({ item }) => parentIds.has(item.spanId ?? ''));
+  const ids = new Set<string | undefined>(explained.map(({ item }) => String(item.id)));
+  return all.filter(
+    ({ finding }) => finding.kind !== 'dominant-call' || !ids.has(finding.callIds[0]),
+  );
+}
+
 /** Keeps the findings of every trace up to date in the background, so that listing them is quick. */
 export class FindingIndex {
   private readonly byTrace = new Map<Trace, IndexedFinding[]>();
@@ -71,7 +81,9 @@ export class FindingIndex {
 
   private update(trace: Trace): void {
     this.forget(trace);
-    const findings = findingsIn(this.store, trace).map((found) => this.compact(found));
+    const findings = causesOf(findingsIn(this.store, trace), trace).map((found) =>
+      this.compact(found),
+    );
     if (findings.length > 0) this.byTrace.set(trace, findings);
   }
 
