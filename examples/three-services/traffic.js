@@ -24,8 +24,8 @@ async function visit(shopUrl, [method, path]) {
 
 export async function sendTraffic(shopUrl, signal) {
   // So that every route, the failure and the N+1 are there at first sight.
-  for (const sku of ['kettle', 'anvil']) await visit(shopUrl, ['POST', `checkout/${sku}`]);
   for (const path of ['orders', 'orders/1', 'products/lamp']) await visit(shopUrl, ['GET', path]);
+  for (const sku of ['kettle', 'anvil']) await visit(shopUrl, ['POST', `checkout/${sku}`]);
   while (!signal.aborted) {
     void visit(shopUrl, nextVisit());
     const tide = 1 + 0.4 * Math.sin(Date.now() / 7000);

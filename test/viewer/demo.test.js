@@ -52,13 +52,14 @@ test('the demo shows a trace across its three services, and Ctrl-C ends it all',
 
   // The other kinds depend on how long a call takes, so a busy machine has them with good reason.
   const isUntimed = ({ kind }) => /n-plus-one|duplicate-call|unfinished-call/.test(kind);
-  await expect.poll(() => total('items?name=GET+/orders/:id'), patiently).toBeGreaterThan(0);
-  const { routes } = (await ask(`${url}/api/findings`)).json;
-  const found = routes.flatMap(({ role, name, findings }) =>
-    findings.filter(isUntimed).map((finding) => ({ role, name, ...finding })),
-  );
-  expect(found).toMatchObject([{ role: 'orders', name: 'GET /orders', kind: 'n-plus-one' }]);
-  const { fileName, line } = found[0].site;
+  const found = async () =>
+    (await ask(`${url}/api/findings`)).json.routes.flatMap(({ role, name, findings }) =>
+      findings.filter(isUntimed).map((finding) => ({ role, name, ...finding })),
+    );
+  await expect
+    .poll(found, patiently)
+    .toMatchObject([{ role: 'orders', name: 'GET /orders', kind: 'n-plus-one' }]);
+  const { fileName, line } = (await found())[0].site;
   expect(readFileSync(fixture(fileName), 'utf8').split('\n')[line - 1]).toContain('FROM shipments');
 
   const liveRoles = async () => {
