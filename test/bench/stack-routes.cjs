@@ -14,7 +14,9 @@ const fiveTimes = (call) => async (id) => {
 
 module.exports = function stackRoutes({ integrate = unchanged }, upstream) {
   const [{ Pool }, Redis, pino] = ['pg', 'ioredis', 'pino'].map((name) => require(name));
-  const pool = integrate(new Pool({ host: '127.0.0.1', user: 'root', database: 'test' }), 'pg');
+  // The app is idle while the other contenders run, and must not reconnect for each burst.
+  const settings = { host: '127.0.0.1', user: 'root', database: 'test', idleTimeoutMillis: 0 };
+  const pool = integrate(new Pool(settings), 'pg');
   const redis = integrate(new Redis({ host: '127.0.0.1' }), 'redis');
   const logger = pino(integrate({ name: 'orders' }, 'pino'), pino.destination(devNull));
   return {
