@@ -13,7 +13,7 @@ import {
 } from '@reqsight/telemetry';
 import { nPlusOneFailure, queryLimitFailure } from './assertions.ts';
 import { createMemoryExporter } from './memory-exporter.ts';
-import { type CapturedOperation, groupOperations } from './operations.ts';
+import { type CapturedOperation, groupOperations, releaseRoot } from './operations.ts';
 
 type ItemOf<Kind extends ItemKind> = Extract<Item, { kind: Kind }>;
 
@@ -122,6 +122,7 @@ class Capture implements CapturedTelemetry {
       client.overrideExporter(
         createMemoryExporter((item, defaults) => {
           const copy = applyDefaults(item, defaults);
+          releaseRoot(item);
           for (const capture of captures) capture.receive(copy, item);
         }),
       );

@@ -1,11 +1,27 @@
 import { analyze, type Call, type Finding, findingsOf, toCall } from '@reqsight/findings';
-import { type Item, notesOf } from '@reqsight/telemetry';
+import { addNotes, type Item, notesOf } from '@reqsight/telemetry';
 
 /** The captured calls of one request or job, or all those that were made outside any. */
 export interface CapturedOperation {
   readonly name: string | undefined;
   readonly calls: readonly Call[];
   findings(): Finding[];
+}
+
+/** Stands for an operation in the notes of its captured items. */
+interface RootMark {
+  readonly isRequest: boolean;
+}
+
+const marks = new WeakMap<object, RootMark>();
+
+/** Captured items are kept for long, and must not keep their operation alive. */
+export function releaseRoot(item: Item): void {
+  const root = notesOf(item)?.root;
+  if (root === undefined) return;
+  const mark = marks.get(root) ?? { isRequest: Reflect.get(root, 'request') !== undefined };
+  marks.set(root, mark);
+  addNotes(item, { root: mark });
 }
 
 function toOperation(items: readonly Item[]): CapturedOperation {
@@ -18,7 +34,7 @@ function toOperation(items: readonly Item[]): CapturedOperation {
   }
   // Without an end, only the rules about repeated calls can apply.
   const [first] = items;
-  const isJob = Object(first && notesOf(first)?.root).request === undefined;
+  const isJob = !(first && (notesOf(first)?.root as RootMark | undefined))?.isRequest;
   const record = { time: 0, duration: 0, isJob, calls };
   return { name: first?.operationName, calls, findings: () => analyze(record) };
 }
