@@ -28,6 +28,21 @@ export interface LogCall {
   readonly logged: object;
 }
 
+/** How a line starts with pino's defaults. The group is the logger's name. */
+const USUAL_START =
+  /^\{"level":\d+,"time":\d+,(?:"pid":\d+,"hostname":"[^"\\]*",)?(?:"name":"([^"\\]*)",)?(?:"trace_id":"\w+","span_id":"\w+",)?/;
+
+/** Parses a line without its boilerplate, which is most of a short line. */
+function readLine(line: string, { logged }: LogCall): LineFields | undefined {
+  for (const key in logged) if (BOILERPLATE.has(key)) return parseLine(line);
+  const start = USUAL_START.exec(line);
+  if (start === null) return parseLine(line);
+  const fields = parseLine(`{${line.slice(start[0].length)}`);
+  // A child logger's name comes later in the line, and wins.
+  if (fields && !('name' in fields)) fields.name = start[1];
+  return fields;
+}
+
 /** Turns the lines of one logger and its children into items. */
 export class Forwarder {
   /** The keys that mean something to pino and its transports. */
@@ -51,7 +66,7 @@ export class Forwarder {
     const label = call.logger.levels.labels[call.level] ?? '';
     const level = this.rank(call.level, label);
     if (level < logLevels.lowest || !forwardsLogs(pipeline)) return;
-    const written = parseLine(line) ?? { [this.messageKey]: line.trimEnd() };
+    const written = readLine(line, call) ?? { [this.messageKey]: line.trimEnd() };
     const category = this.categoryOf(written, call);
     if (!logLevels.forwards(category, level)) return;
 

@@ -1,4 +1,4 @@
-import type { TelemetryContext } from '@reqsight/telemetry';
+import { copyText, type TelemetryContext, TextCache } from '@reqsight/telemetry';
 import { appHeadersIn, rawHeader, withoutHeaders } from './app-headers.ts';
 import { type CallEndpoint, defaultPort, portIndex, toEndpoint } from './endpoint.ts';
 import type { Failure } from './failure.ts';
@@ -13,20 +13,32 @@ export interface UndiciRequest {
   addHeader(name: string, value: string): unknown;
 }
 
-function endpointOf({ origin, method, path }: UndiciRequest): CallEndpoint {
-  const text = String(origin);
+type Origin = Pick<CallEndpoint, 'protocol' | 'hostname' | 'port'>;
+
+const origins = new TextCache<Origin>();
+
+function parseOrigin(text: string): Origin {
   const start = text.indexOf('//') + 2;
   const slash = text.indexOf('/', start);
   const authority = text.slice(start, slash < 0 ? undefined : slash).toLowerCase();
   const protocol = text.slice(0, start - 2);
   const colon = portIndex(authority);
-  return toEndpoint({
-    method,
+  return {
     protocol,
     hostname: colon < 0 ? authority : authority.slice(0, colon),
     port: colon < 0 ? defaultPort(protocol) : Number(authority.slice(colon + 1)),
-    path,
-  });
+  };
+}
+
+function endpointOf({ origin, method, path }: UndiciRequest): CallEndpoint {
+  const text = String(origin);
+  let known = origins.get(text);
+  if (known === undefined) {
+    known = parseOrigin(copyText(text));
+    origins.set(text, known);
+  }
+  const { protocol, hostname, port } = known;
+  return toEndpoint({ method, protocol, hostname, port, path });
 }
 
 /** Follows one undici request, which for `fetch` is one hop. */
