@@ -6,6 +6,8 @@ import { setFlagsFromString } from 'node:v8';
  * This changes the whole process, which the viewer owns.
  */
 export function limitHeapGrowth(): void {
-  setFlagsFromString('--heap-growing-percent=20');
+  setFlagsFromString('--heap-growing-percent=8');
   setFlagsFromString('--semi-space-growth-factor=1');
+  // From V8 14 on, freed pages are kept in a pool for some seconds.
+  if (Number.parseInt(process.versions.v8, 10) >= 14) setFlagsFromString('--no-large-page-pool');
 }
