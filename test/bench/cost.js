@@ -4,7 +4,7 @@ import { median, megabytes, printTable, quantile } from './report.js';
 import { SCENARIOS } from './scenarios.js';
 import { startSubject } from './subject.js';
 
-const WARM_UP_ROUNDS = 15;
+const WARM_UP_ROUNDS = 20;
 const LEADS = [
   ['otel-azure', 'reqsight-azure'],
   ['otel-azure', 'reqsight-register'],

@@ -3,10 +3,10 @@
  * runs on unless told otherwise, and whether the app has PostgreSQL, Redis and pino.
  */
 export const SCENARIOS = {
-  stack: { items: 7, burst: 2000, framework: 'express', hasStack: true },
+  stack: { items: 7, burst: 1000, framework: 'express', hasStack: true },
   plain: { items: 1, burst: 4000 },
-  fetch: { items: 2, burst: 2000, framework: 'fastify' },
-  sql: { items: 6, burst: 2000, framework: 'fastify', hasStack: true },
-  redis: { items: 6, burst: 2000, framework: 'fastify', hasStack: true },
-  log: { items: 6, burst: 2000, framework: 'fastify', hasStack: true },
+  fetch: { items: 2, burst: 1000, framework: 'fastify' },
+  sql: { items: 6, burst: 1000, framework: 'fastify', hasStack: true },
+  redis: { items: 6, burst: 1000, framework: 'fastify', hasStack: true },
+  log: { items: 6, burst: 1000, framework: 'fastify', hasStack: true },
 };
