@@ -1,4 +1,5 @@
 import { promisify } from 'node:util';
+import type { Gzip, ZlibReset } from 'node:zlib';
 
 /** Level 1 gets most of the saving on such repetitive text, for a fraction of the CPU. */
 const OPTIONS = { level: 1, chunkSize: 128 * 1024 };
@@ -7,9 +8,41 @@ const MAX_UNZIPPED_BYTES = 32 * 1024 * 1024;
 
 const zlib = (): typeof import('node:zlib') => process.getBuiltinModule('node:zlib');
 
+/** Each write gives a whole gzip file, once the stream has been reset. */
+function createStream(): Gzip & ZlibReset {
+  const { createGzip, constants } = zlib();
+  return createGzip({ ...OPTIONS, flush: constants.Z_FINISH }) as Gzip & ZlibReset;
+}
+
+/**
+ * One stream is kept for the next call. A closed stream and its buffers stay in memory until a full
+ * garbage collection, which adds up to tens of megabytes.
+ */
+let idleStream: (Gzip & ZlibReset) | undefined;
+
 /** Compresses on the thread pool, so that the event loop is not blocked. */
-export function gzip(bytes: Buffer): Promise<Buffer> {
-  return promisify(zlib().gzip)(bytes, OPTIONS);
+export async function gzip(bytes: Buffer): Promise<Buffer> {
+  const stream = idleStream ?? createStream();
+  idleStream = undefined;
+  const chunks: Buffer[] = [];
+  const collect = (chunk: Buffer): number => chunks.push(chunk);
+  let onError!: (error: Error) => void;
+  await new Promise<void>((resolve, reject) => {
+    onError = reject;
+    stream.on('data', collect).on('error', onError);
+    stream.write(bytes, (error) => (error ? reject(error) : resolve()));
+  });
+  // Reading emits whatever data the stream still holds.
+  while (stream.read() !== null);
+  stream.off('data', collect).off('error', onError);
+  const compressed = Buffer.concat(chunks);
+  if (idleStream) stream.close();
+  else {
+    stream.reset();
+    // The output has been copied, so the stream can fill its buffer again from the start.
+    idleStream = Object.assign(stream, { _outOffset: 0 });
+  }
+  return compressed;
 }
 
 export function gzipSync(bytes: Buffer): Buffer {
