@@ -8,7 +8,7 @@ const { Agent, request } = require('node:https');
 const { promisify } = require('node:util');
 const gzip = promisify(require('node:zlib').gzip);
 
-const BATCH_BYTES = 1024 * 1024;
+const BATCH_BYTES = 2 * 1024 * 1024;
 const storage = new AsyncLocalStorage();
 const agent = new Agent({ keepAlive: true });
 const sends = new Set();

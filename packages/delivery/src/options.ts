@@ -25,9 +25,9 @@ export interface DeliveryOptions {
    * @defaultValue 2000
    */
   intervalMs?: number;
-  /** A batch is sent once it holds this many items. @defaultValue 2000 */
+  /** A batch is sent once it holds this many items. @defaultValue 4000 */
   maxBatchItems?: number;
-  /** A batch is sent once it holds this many bytes, before compression. @defaultValue 1 MiB */
+  /** A batch is sent once it holds this many bytes, before compression. @defaultValue 2 MiB */
   maxBatchBytes?: number;
   /**
    * The time limit for one send, in milliseconds, including fetching a token and following
@@ -90,8 +90,8 @@ export interface DeliveryOptions {
 
 const DEFAULTS = {
   intervalMs: 2000,
-  maxBatchItems: 2000,
-  maxBatchBytes: MIB,
+  maxBatchItems: 4000,
+  maxBatchBytes: 2 * MIB,
   sendTimeoutMs: 10_000,
   retryDelayMs: 1000,
   maxMemoryBytes: 64 * MIB,
