@@ -21,9 +21,12 @@ export async function blocking({ sink, runtime }) {
     const child = await startProcess('blocking-app.cjs', { execPath: runtime.execPath, env });
     await child.stop();
     const { first, later } = child.greeting;
-    const longest = [first, later].map((turns) => Math.max(...turns).toFixed(1));
-    rows.push([title, ...longest, `${later.filter((ms) => ms > 5).length} of ${later.length}`]);
+    const longest = (turns, clock) => Math.max(...turns.map((turn) => turn[clock])).toFixed(1);
+    const both = (turns) => `${longest(turns, 'cpu')} (${longest(turns, 'wall')})`;
+    const all = [...first, ...later];
+    const slow = all.filter(({ wall }) => wall > 10);
+    rows.push([title, both(first), both(later), `${slow.length} of ${all.length}`]);
   }
-  const header = ['', 'first send', 'the next 100,000 items', 'turns over 5 ms'];
-  printTable(`Longest turn of the event loop in ms, ${runtime.title}`, header, rows);
+  const header = ['', 'first send', 'the next 100,000 items', 'over 10 ms by the clock'];
+  printTable(`Longest turn in ms of CPU (and by the clock), ${runtime.title}`, header, rows);
 }

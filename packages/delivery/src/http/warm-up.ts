@@ -19,6 +19,13 @@ function loadRootCertificates(): void {
   new Worker(LOAD_CERTIFICATES, { eval: true, ...isolated }).on('error', () => {}).unref();
 }
 
+/** Node.js compiles and sets up much of its TLS code for the first socket. This one never connects. */
+function makeTlsSocket(): void {
+  const { TLSSocket } = process.getBuiltinModule('node:tls');
+  // An empty list of certificates keeps this from waiting for the root ones.
+  new TLSSocket(undefined as never, { ca: [] }).destroy();
+}
+
 function runInTurns([step, ...rest]: (() => unknown)[]): void {
   if (step === undefined) return;
   startTimer(() => {
@@ -36,7 +43,7 @@ export function warmUp({ protocol }: URL): void {
   if (started.has(protocol)) return;
   started.add(protocol);
   const isSecure = protocol === 'https:';
-  const modules = isSecure ? ['zlib', 'crypto', 'tls', 'http', 'https'] : ['zlib', 'http'];
+  const modules = ['crypto', 'zlib', 'http', 'fs/promises', ...(isSecure ? ['tls', 'https'] : [])];
   const loads = modules.map((name) => () => process.getBuiltinModule(`node:${name}`));
-  runInTurns(isSecure ? [...loads, loadRootCertificates] : loads);
+  runInTurns(isSecure ? [...loads, loadRootCertificates, makeTlsSocket] : loads);
 }

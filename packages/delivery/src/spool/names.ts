@@ -42,7 +42,9 @@ export function destinationKey({ name, url, account }: DestinationIdentity): str
 export function newFile(key: string, batch: Batch, bytes: number): SpoolFile {
   const { createdAt, count } = batch;
   const isPriority = batch.priority.includes(1);
-  const name = `v1_${key}_${createdAt}_${count}_${bytes}_${Number(isPriority)}_${uuid()}.gz`;
+  // Left to itself, uuid loads Web Crypto, which stalls the first write for 4 ms.
+  const id = uuid({ random: process.getBuiltinModule('node:crypto').randomBytes(16) });
+  const name = `v1_${key}_${createdAt}_${count}_${bytes}_${Number(isPriority)}_${id}.gz`;
   return { name, destinationKey: key, createdAt, count, bytes, isPriority };
 }
 
