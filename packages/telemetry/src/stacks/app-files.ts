@@ -61,15 +61,14 @@ export function toPath(fileName: string): string | undefined {
   }
 }
 
-function decodeText(bytes: Buffer): string {
+function toUtf8(bytes: Buffer): Buffer {
   // Windows PowerShell writes redirected output as UTF-16.
-  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8';
-  const text = bytes.toString(encoding);
-  return text.startsWith('\ufeff') ? text.slice(1) : text;
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return Buffer.from(bytes.toString('utf16le', 2));
+  return bytes.toString('utf8', 0, 3) === '\ufeff' ? bytes.subarray(3) : bytes;
 }
 
-/** Returns `undefined` for a file that is missing or not allowed, and throws if reading fails. */
-export function* readAppFile(path: string, kind: RegExp): Steps<string | undefined> {
+/** Returns UTF-8, or `undefined` if the file is missing or not allowed. Throws if reading fails. */
+export function* readAppFile(path: string, kind: RegExp): Steps<Buffer | undefined> {
   if (!kind.test(path)) return undefined;
   appPaths ??= yield* findAppPaths();
   const { script, folders } = appPaths;
@@ -81,5 +80,5 @@ export function* readAppFile(path: string, kind: RegExp): Steps<string | undefin
   const stats = yield* io({ sync: () => statSync(real), async: () => fs.stat(real) });
   if (!stats.isFile()) return undefined;
   if (stats.size > MAX_MEGABYTES * 2 ** 20) throw new RangeError(`it is over ${MAX_MEGABYTES} MB`);
-  return decodeText(yield* io({ sync: () => readFileSync(real), async: () => fs.readFile(real) }));
+  return toUtf8(yield* io({ sync: () => readFileSync(real), async: () => fs.readFile(real) }));
 }

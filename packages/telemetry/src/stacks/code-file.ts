@@ -15,7 +15,7 @@ const LINE_OF_CODE = /[\r\n][ \t]*[^\s/]/;
 export interface CodeFile {
   readonly lines?: TextLines;
   readonly map?: SourceMap;
-  /** How many characters it holds. */
+  /** How many bytes they were read from. */
   readonly size: number;
 }
 
@@ -29,20 +29,20 @@ function findMapUrl(code: string): string | undefined {
   return line.trim().replace(/\*\/$/, '').trim();
 }
 
-function* readMap(code: string, path: string): Steps<{ text: string; path: string } | undefined> {
+function* readMap(code: string, path: string): Steps<{ bytes: Buffer; path: string } | undefined> {
   const url = findMapUrl(code);
   if (url?.startsWith('data:')) {
     const comma = url.indexOf(',');
     const data = url.slice(comma + 1);
     const isBase64 = url.slice(0, comma).endsWith(';base64');
-    return { text: isBase64 ? Buffer.from(data, 'base64').toString() : unescapeUrl(data), path };
+    return { bytes: isBase64 ? Buffer.from(data, 'base64') : Buffer.from(unescapeUrl(data)), path };
   }
   const named =
     url && (toPath(url) ?? resolve(dirname(path), unescapeUrl(url.replace(/\?.*/, ''))));
   // Bundlers can write a map beside the file with no comment. A map is never downloaded.
   for (const candidate of new Set([named, `${path}.map`])) {
-    const text = candidate && (yield* readAppFile(candidate, MAP_FILE));
-    if (candidate && text !== undefined) return { text, path: candidate };
+    const bytes = candidate && (yield* readAppFile(candidate, MAP_FILE));
+    if (candidate && bytes) return { bytes, path: candidate };
   }
   return undefined;
 }
@@ -52,11 +52,12 @@ export function* readCodeFile(path: string, diagnostics: Diagnostics): Steps<Cod
   try {
     const code = yield* readAppFile(path, CODE_FILE);
     if (code === undefined) return file;
-    file = { lines: new TextLines(code), size: code.length };
-    const found = yield* readMap(code, path);
+    const lines = yield* TextLines.read(code);
+    file = { lines, size: code.length };
+    const found = yield* readMap(lines.text, path);
     if (found === undefined) return file;
-    const map = yield* SourceMap.parse(found.text, found.path);
-    return { ...file, map, size: code.length + found.text.length };
+    const map = yield* SourceMap.parse(found.bytes, found.path);
+    return { ...file, map, size: code.length + found.bytes.length };
   } catch (error) {
     diagnostics.warn(
       'source-map',

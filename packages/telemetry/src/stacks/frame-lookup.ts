@@ -60,7 +60,7 @@ function* sourceLines(
 function* findOriginal(
   frame: PlacedFrame,
   options: LookupOptions,
-): Steps<{ original: PlacedFrame; content?: string } | undefined> {
+): Steps<{ original: PlacedFrame; readContent?(): string | undefined } | undefined> {
   const path = toPath(frame.fileName);
   if (path === undefined) {
     // Unless Node.js has mapped it, a frame with a webpack URL is in an `eval()`, not in its source.
@@ -72,8 +72,8 @@ function* findOriginal(
   // A frame that Node.js has mapped names its source, which has no map unless it was built in place.
   const isMappedAlready = found?.fileName === path && isMappedByNode();
   if (!found || !lines || !map) return { original: frame };
-  if (isMappedAlready) return { original: frame, content: found.content };
-  const { fileName, content } = found;
+  if (isMappedAlready) return { original: frame, readContent: found.readContent };
+  const { fileName, readContent } = found;
   const method = originalMethod(frame.method, position, { lines, map, fileName });
   const original = {
     method: truncate(method, MAX_NAME_LENGTH),
@@ -82,7 +82,7 @@ function* findOriginal(
     column: found.column + 1,
     isLibrary: found.isIgnored || isLibraryFile(fileName) || WEBPACK_RUNTIME.test(fileName),
   };
-  return { original, content };
+  return { original, readContent };
 }
 
 function* lookUpFrame(frame: PlacedFrame, options: LookupOptions): Steps<StackFrame> {
@@ -93,7 +93,7 @@ function* lookUpFrame(frame: PlacedFrame, options: LookupOptions): Steps<StackFr
   const found = yield* findOriginal(frame, options);
   const result = { ...(found?.original ?? frame) };
   if (found && options.sourceLines && !result.isLibrary) {
-    const source = yield* sourceLines(result, found.content, options);
+    const source = yield* sourceLines(result, found.readContent?.(), options);
     if (source) result.source = source;
   }
   return frames.set(key, result, JSON.stringify(result).length);

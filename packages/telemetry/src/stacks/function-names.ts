@@ -30,7 +30,7 @@ export function originalMethod(
   const original = (name: string): string => {
     const nearest = [...before.matchAll(declarationsOf(name))].slice(-MAX_CANDIDATES).reverse();
     for (const { index } of nearest) {
-      const found = map.find(lines.positionOf(start + index));
+      const found = map.find(lines.positionOf(start + index, position.line));
       if (found?.fileName === fileName) return found.name ?? name;
     }
     return name;

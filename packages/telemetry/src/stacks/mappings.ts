@@ -2,11 +2,9 @@
 // Decoding them whole would stall the event loop and take many times their size in memory. So they
 // are decoded a slice at a time, and only the state at the start of each slice is kept.
 import { decode } from '@jridgewell/sourcemap-codec';
-import { startTimer } from '../runtime/timers.ts';
-import { io, type Steps } from './steps.ts';
+import { type Steps, yieldIfBusy } from './steps.ts';
 
 const SLICE_LENGTH = 4096;
-const SLICES_PER_TURN = 32;
 
 /** Lines and columns are counted from 0. */
 export interface Position {
@@ -30,11 +28,6 @@ export function isAfter(a: Position, b: Position): boolean {
   return a.line > b.line || (a.line === b.line && a.column > b.column);
 }
 
-const nextTurn = {
-  sync: () => {},
-  async: () => new Promise<void>((resolve) => startTimer(resolve, 0).ref()),
-};
-
 export class Mappings {
   private readonly starts: State[] = [];
 
@@ -44,7 +37,8 @@ export class Mappings {
     const mappings = new Mappings(text);
     let state: State = { offset: 0, line: 0, column: 0, totals: [0, 0, 0, 0, 0] };
     while (state.offset < text.length) {
-      if (mappings.starts.push(state) % SLICES_PER_TURN === 0) yield* io(nextTurn);
+      yield* yieldIfBusy();
+      mappings.starts.push(state);
       state = mappings.readSlice(state);
     }
     return mappings;
@@ -79,6 +73,7 @@ export class Mappings {
     separator.lastIndex = Math.min(start.offset + SLICE_LENGTH, this.text.length);
     const offset = (separator.exec(this.text)?.index ?? this.text.length) + 1;
     const slice = this.text.slice(start.offset, offset);
+    if (/[^A-Za-z\d+/,;]/.test(slice)) throw new TypeError('its mappings are not Base64');
     const separators = slice.replace(/[^,;]+/g, '');
     const sums = [0, 0, 0, 0, 0];
     let { line, column } = start;

@@ -1,7 +1,11 @@
+import { StringDecoder } from 'node:string_decoder';
 import type { SourceLines } from '../items/items.ts';
 import { copyText, truncate } from '../values/text.ts';
 import type { Position } from './mappings.ts';
+import { type Steps, yieldIfBusy } from './steps.ts';
 
+const BYTES_PER_STEP = 128 * 1024;
+const LINES_PER_STEP = 2000;
 const LINES_AROUND = 3;
 const MAX_SHOWN_LENGTH = 200;
 /** A longer line is minified code or data, which tells a reader nothing. */
@@ -13,6 +17,20 @@ export class TextLines {
 
   constructor(readonly text: string) {}
 
+  /** Decodes a file and finds its lines in steps, since a bundle is too large for one turn. */
+  static *read(bytes: Buffer): Steps<TextLines> {
+    const decoder = new StringDecoder();
+    let text = '';
+    for (let at = 0; at < bytes.length; at += BYTES_PER_STEP) {
+      text += decoder.write(bytes.subarray(at, at + BYTES_PER_STEP));
+      yield* yieldIfBusy();
+    }
+    const lines = new TextLines(text + decoder.end());
+    for (let line = 1; lines.offsetOf(line) !== undefined; line += LINES_PER_STEP)
+      yield* yieldIfBusy();
+    return lines;
+  }
+
   offsetOf(line: number): number | undefined {
     const { starts, text } = this;
     const lineEnd = /\r\n?|[\n\u2028\u2029]/g;
@@ -21,9 +39,9 @@ export class TextLines {
     return starts[line];
   }
 
-  /** Takes an offset no later than the last line that `offsetOf()` was asked for. */
-  positionOf(offset: number): Position {
-    const line = this.starts.findLastIndex((start) => start <= offset);
+  /** Searches back from `line`, which `offsetOf()` must have been asked for. */
+  positionOf(offset: number, line: number): Position {
+    while ((this.starts[line] ?? 0) > offset) line--;
     return { line, column: offset - (this.starts[line] ?? 0) };
   }
 
