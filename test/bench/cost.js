@@ -79,7 +79,7 @@ export async function cost({ sink, runtime, frameworks, scenarios, trackers, rou
   const cpu = [
     ...rows(
       ({ micros }) => median(micros).toFixed(1),
-      (result, bare) => `+${added(result, bare).toFixed(1)}`,
+      (result, bare) => `+${added(result, bare).toFixed(1)}`.replace('+-', '-'),
     ),
     ...pairs(LEADS).map((names) => row(names.join(' ÷ '), names, lead)),
     // Both get their bursts in the same rounds, so their difference is less noisy than two figures.
