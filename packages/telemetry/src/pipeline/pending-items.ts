@@ -1,5 +1,6 @@
 import type { Item } from '../items/items.ts';
 import { itemSize } from '../items/size.ts';
+import { InFlightMap } from '../runtime/in-flight-map.ts';
 import { startTimer, type Timer } from '../runtime/timers.ts';
 import type { ItemOwner } from './item-context.ts';
 
@@ -18,7 +19,7 @@ type Pass = (item: Item, operation: ItemOwner) => void;
 export class PendingItems {
   size = 0;
   private bytes = 0;
-  private readonly byRoot = new Map<ItemOwner, Waiting[]>();
+  private readonly byRoot = new InFlightMap<ItemOwner, Waiting[]>();
   private timer: Timer | undefined;
 
   constructor(private readonly pass: Pass) {}

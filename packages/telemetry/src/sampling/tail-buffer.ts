@@ -1,4 +1,5 @@
 import { itemSize } from '../items/size.ts';
+import { InFlightMap } from '../runtime/in-flight-map.ts';
 import { startInterval, type Timer } from '../runtime/timers.ts';
 import type { HeldEntry, OperationSample } from './operation-sample.ts';
 import { type Entry, type ItemSink, sendAtRate } from './sink.ts';
@@ -19,7 +20,7 @@ export class TailBuffer {
   size = 0;
   private bytes = 0;
   /** The operations with held items, ordered by when each first held one. */
-  private readonly samples = new Set<OperationSample>();
+  private readonly samples = new InFlightMap<OperationSample, true>();
   private timer: Timer | undefined = undefined;
 
   constructor(private readonly sink: ItemSink) {}
@@ -36,10 +37,10 @@ export class TailBuffer {
     sample.held.push({ item: entry.item, defaults: entry.defaults, bytes });
     this.size++;
     this.bytes += bytes;
-    this.samples.add(sample);
+    this.samples.set(sample, true);
     if (sample.held.length > MAX_ITEMS_PER_OPERATION) this.evictOldest(sample);
     while (this.size > MAX_ITEMS || this.bytes > MAX_BYTES) {
-      this.evictOldest(this.samples.values().next().value as OperationSample);
+      this.evictOldest(this.samples.keys().next().value as OperationSample);
     }
     this.timer ??= startInterval(() => this.sweep(), SWEEP_INTERVAL_MS);
   }
@@ -55,11 +56,11 @@ export class TailBuffer {
 
   /** Sends the held items that will be kept whatever the outcome of their operation. */
   drain(): void {
-    for (const sample of [...this.samples]) this.sendCertain(sample);
+    for (const sample of [...this.samples.keys()]) this.sendCertain(sample);
   }
 
   close(): void {
-    for (const sample of [...this.samples]) this.settleAll(sample);
+    for (const sample of [...this.samples.keys()]) this.settleAll(sample);
     this.stopTimer();
   }
 
@@ -73,7 +74,7 @@ export class TailBuffer {
   }
 
   private sweep(): void {
-    for (const sample of [...this.samples]) {
+    for (const sample of [...this.samples.keys()]) {
       if (sample.isOverdue || sample.ageMs > MAX_WAIT_MS) this.sendCertain(sample);
     }
     if (this.size === 0) this.stopTimer();
