@@ -40,7 +40,7 @@ export async function startProcess(file, options) {
 let started = 0;
 
 function leastItemsOf(tracker, scenario) {
-  if (tracker === 'bare') return 0;
+  if (['bare', 'on-finished'].includes(tracker)) return 0;
   // applicationinsights 2.x does not see fetch.
   return tracker === 'applicationinsights' ? 1 : SCENARIOS[scenario].items;
 }

@@ -54,6 +54,13 @@ function openTelemetry(exporter, logExporter) {
 
 module.exports = {
   bare: () => ({ flush() {} }),
+  // Not a tracker: it shows what this way of seeing a response end costs by itself.
+  'on-finished'() {
+    const onFinished = require('on-finished');
+    const { subscribe } = require('node:diagnostics_channel');
+    subscribe('http.server.request.start', ({ response }) => onFinished(response, () => {}));
+    return { flush() {} };
+  },
   floor: (framework) => require('./floor.cjs')(framework, `${SINK}/${NAME}/v2.1/track`),
   'reqsight-azure': (framework) => reqsight(framework, { connectionString }),
   // The sink answers as if somebody were watching.

@@ -60,7 +60,11 @@ describe.for([
     const files = await filesLoadedBy(`(${load}('reqsight/express')).aiMiddleware()`);
     const chunks = files.filter((file) => /^chunks\/(?!core\.|correlation\.)/.test(file));
     expect(files.filter((file) => !chunks.includes(file))).toEqual(
-      named('chunks/core', 'chunks/correlation', `${folder}/express`).sort(),
+      [
+        ...named('chunks/core', 'chunks/correlation', `${folder}/express`),
+        'ee-first/index.js',
+        'on-finished/index.js',
+      ].sort(),
     );
     const shared = chunks.map((file) => readFileSync(join(DIST, file), 'utf8')).join('');
     expect(new Set(shared.match(/(?<=\bpackages\/)[^/]+(?=\/src)/g))).toEqual(new Set(['express']));

@@ -1,5 +1,6 @@
 import { type AdapterOptions, markAdapter, mount } from '@reqsight/sdk';
 import type { Request, RequestHandler } from 'express';
+import onFinished from 'on-finished';
 import { isWebSocket } from './express-ws.ts';
 import { EXPRESS } from './framework.ts';
 import { follow } from './patches.ts';
@@ -20,7 +21,7 @@ export type AiMiddlewareOptions = AdapterOptions<Request>;
  * app.use(aiMiddleware({ ignore: ['/health'] }));
  */
 export function aiMiddleware(options: AiMiddlewareOptions = {}): RequestHandler {
-  const tracker = mount(EXPRESS, options);
+  const tracker = mount({ ...EXPRESS, onFinished }, options);
   const reqsight: RequestHandler = (req, res, next) => {
     prepareForFields(req);
     prepareForFields(res);

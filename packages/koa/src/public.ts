@@ -1,5 +1,6 @@
 import { type AdapterOptions, markAdapter, mount } from '@reqsight/sdk';
 import type { Context, Middleware } from 'koa';
+import onFinished from 'on-finished';
 import { KOA } from './framework.ts';
 import { patcher, watchErrors, watchResult } from './patches.ts';
 import { watchRouting } from './route.ts';
@@ -19,7 +20,7 @@ export type AiMiddlewareOptions = AdapterOptions<Context>;
  * app.use(aiMiddleware({ ignore: ['/health'] }));
  */
 export function aiMiddleware(options: AiMiddlewareOptions = {}): Middleware {
-  const tracker = mount(KOA, options);
+  const tracker = mount({ ...KOA, onFinished }, options);
   /** How many middlewares each app had when it was last looked at. */
   const apps = new WeakMap<object, number>();
   const watchApp = patcher.guard((ctx: Context) => {

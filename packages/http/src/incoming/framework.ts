@@ -19,6 +19,11 @@ export interface Framework<Request> {
   protocol(request: Request): string;
   /** The host, with the port if the client named one. */
   host(request: Request): string | undefined;
+  /**
+   * `on-finished`, for a framework that loads it anyway. Without it, the response's own events
+   * say when it has ended, which is cheaper: see docs/performance.md.
+   */
+  onFinished?(res: ServerResponse, listener: () => void): unknown;
 }
 
 /** Reads a request's details from the connection itself, without trusting any proxy. */

@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
 import { runInContext } from '@reqsight/correlation';
 import {
@@ -16,7 +17,7 @@ import {
 import { bindEventsTo } from '../bind-events.ts';
 import type { ReceivedHeaders } from './caller.ts';
 import { isClientError } from './client-error.ts';
-import type { RawRequest, RawResponse } from './framework.ts';
+import type { Framework, RawRequest, RawResponse } from './framework.ts';
 import { requestName } from './names.ts';
 import { bindWriteCallbacks, watchQueued } from './pipelining.ts';
 import {
@@ -104,7 +105,12 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
   }
 
   /** Watches the request until its response ends. Returns the item for the caller to fill in. */
-  watch(request: Request, req: RawRequest, res: RawResponse): RequestItem {
+  watch(
+    request: Request,
+    req: RawRequest,
+    res: RawResponse,
+    onFinished: Framework<Request>['onFinished'],
+  ): RequestItem {
     const item = createRequest(this.id, '', wallTime(this.startedAt));
     item.method = req.method;
     const exchange: Exchange<Request> = {
@@ -120,11 +126,13 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
       stopWatching: undefined,
     };
     this.exchange = exchange;
+    // on-finished treats a response as finished once end() is called, even if it is still sending.
+    const usesOnFinished = onFinished !== undefined && !res.writableEnded;
     bindEventsTo(req, this);
     bindEventsTo(res, this, (event) => {
       if (event !== 'finish' && event !== 'close') return;
       exchange.ending ??= exchange.body.ending(req, event, exchange.error !== undefined);
-      this.onEnd();
+      if (!usesOnFinished) this.onEnd();
     });
     if (res.destroyed || res.writableFinished || req.socket?.destroyed) {
       // The response ended during earlier middleware. Wait one turn so that the route can match.
@@ -132,6 +140,7 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
       startTimer(() => this.onEnd(), 0).ref();
       return item;
     }
+    if (usesOnFinished) onFinished(res as ServerResponse, () => this.onEnd());
     if (req.headers.upgrade !== undefined && 'upgrade' in req && req.upgrade) {
       this.expectRawResponse();
     } else if (res.socket === null && typeof req.socket?.once === 'function') {

@@ -87,7 +87,7 @@ export class RequestTracker<Request> {
       if (!canKeep) known?.replaceWith(operation);
       const item = canKeep
         ? operation.handOver(request, this.rules)
-        : operation.watch(request, req, res);
+        : operation.watch(request, req, res, this.framework.onFinished);
       operation.received = receivedHeaders(headers, isTrusted, pipeline.settings.propagators);
       this.describe(item, request, req);
       const caller = canKeep ? undefined : identifyCaller(headers);
