@@ -58,6 +58,8 @@ const FRAGMENTS = [
   '?a=',
   '&token=',
   '"token":',
+  "{ token: '",
+  'Bearer ',
   '[',
   '(',
   "'",

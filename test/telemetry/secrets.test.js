@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import pino from 'pino';
 import { withTelemetry } from 'reqsight/pino';
@@ -24,6 +25,7 @@ function placesThatKeep(name, options) {
     'JSON in a log field': () =>
       logger.info({ a: { body: JSON.stringify({ [name]: `"${VALUE}` }) } }),
     message: () => logger.info(`signing in with ${name}=${VALUE}`),
+    'printed object': () => logger.info(`signing in ${inspect({ a: [{ [name]: VALUE }] })}`),
     dimension: () => {
       client.counter('calls').add(1, { [name]: VALUE });
       void client.flush();
@@ -57,26 +59,26 @@ describe('names', () => {
   test.for(
     list(`keyword author authority tokenCount sort_key partitionKey idempotency_key monkey passenger
       statusCode country_code err.code token_type hasPassword max_tokens tokenizer secretary
-      auth_method compass design keyboard shipping bypass publicKey`),
+      auth_method compass design keyboard shipping bypass publicKey lang_key`),
   )('%s is kept everywhere', (name) => {
-    expect(placesThatKeep(name)).toHaveLength(8);
+    expect(placesThatKeep(name)).toHaveLength(9);
   });
 
   test.for(['code', 'key'])('%s is a secret only in a URL', (name) => {
-    expect(placesThatKeep(name)).toHaveLength(6);
+    expect(placesThatKeep(name)).toHaveLength(7);
     expect(masked(`/callback?${name}=${VALUE}`)).toBe(`/callback?${name}=REDACTED`);
   });
 
   test('users can add names and exempt names', () => {
     const options = { maskSecrets: { add: ['tax_number'], exempt: ['pageToken', 'token'] } };
     expect(placesThatKeep('customer.taxNumber', options)).toEqual([]);
-    expect(placesThatKeep('page_token', options)).toHaveLength(8);
+    expect(placesThatKeep('page_token', options)).toHaveLength(9);
     expect(placesThatKeep('access_token', options)).toEqual([]);
   });
 
   test('masking can be turned off for URLs, or altogether', () => {
     expect(placesThatKeep('token', { maskUrlSecrets: false })).toEqual(['url', 'encoded url']);
-    expect(placesThatKeep('token', { maskSecrets: false })).toHaveLength(8);
+    expect(placesThatKeep('token', { maskSecrets: false })).toHaveLength(9);
   });
 
   test('numbers are hidden, but not counts or booleans', () => {
@@ -104,6 +106,40 @@ describe('names', () => {
       client.trackTrace({ message: nest({ a: 1, password, z: 'end' }) });
       expect(telemetry.items()[0].message).toBe(nest({ a: 1, password: 'REDACTED', z: 'end' }));
     });
+  });
+});
+
+describe('free text', () => {
+  test('any value under a secret name in a printed object goes whole, and the rest stays', () => {
+    const { client, telemetry } = startCapture();
+    const lines = fc
+      .array(fc.string({ minLength: 30 }), { minLength: 1 })
+      .map((all) => all.join('\n'));
+    forAll(fc.oneof(fc.string(), lines, fc.nat(), fc.array(fc.string())), (password) => {
+      telemetry.clear();
+      client.trackTrace({ message: inspect({ a: 1, password, z: 'end' }) });
+      const message = telemetry.items()[0].message.replace(/\s+/g, ' ');
+      expect(message).toBe("{ a: 1, password: 'REDACTED', z: 'end' }");
+    });
+  });
+
+  test.for([
+    [`{'user': 'ann', 'api-key': '${VALUE}'}`, "{'user': 'ann', 'api-key': 'REDACTED'}"],
+    [inspect(new Map([['token', VALUE]])), "Map(1) { 'token' => 'REDACTED' }"],
+    [JSON.stringify([`{\n  pwd: "it's"\n}`]), JSON.stringify([`{\n  pwd: 'REDACTED'\n}`])],
+    [`refused Bearer ${VALUE}.${VALUE} at login`, 'refused Bearer REDACTED at login'],
+    ['Authorization: Basic YW5uOnB3== sent', 'Authorization: Basic REDACTED sent'],
+  ])('%s is masked', ([text, expected]) => {
+    expect(masked(text)).toBe(expected);
+  });
+
+  test.for([
+    "Unexpected token: '}' in { a: 1 }",
+    'Bearer authentication failed',
+    'Plan: Basic subscription',
+    '{ input_tokens: 12, password: undefined, token: null }',
+  ])('%s is kept', (text) => {
+    expect(masked(text)).toBe(text);
   });
 });
 

@@ -4,14 +4,20 @@ import { REDACTED } from '../values/text.ts';
 import { TextCache } from '../values/text-cache.ts';
 import { findCallInputs } from './call-inputs.ts';
 import { hideDuplicateKey } from './duplicate-keys.ts';
-import { findJsonFields, findParameters } from './fields.ts';
+import { findAuthorizations, findJsonFields, findParameters, findPrintedFields } from './fields.ts';
 import { SecretNames } from './names.ts';
 import { findAtAllDepths, redact, type SecretSpan } from './spans.ts';
 import { findLogins, findPathTokens } from './urls.ts';
 
 const PATH_TOKEN_MARK = /\/(?:[\w.~=+:-]{20}|catch\/)/;
+const PRINTED_OBJECT_MARK = /\{[\s'\\]/;
+const AUTHORIZATION_MARK = /earer |: [Bb]asic /;
 /** A quick first check. Most texts match none of these, so the slower searches can be skipped. */
-const ANY_MARK = new RegExp(`[@=%"]|dup(?:licate)? key|${PATH_TOKEN_MARK.source}`);
+const ANY_MARK = new RegExp(
+  [/[@=%"]|dup(?:licate)? key/, PATH_TOKEN_MARK, PRINTED_OBJECT_MARK, AUTHORIZATION_MARK]
+    .map(({ source }) => source)
+    .join('|'),
+);
 
 export interface SecretMaskSettings {
   /** More names to hide, and names never to hide. */
@@ -110,6 +116,8 @@ export class SecretMask {
     const spans: SecretSpan[] = [];
     const hasParameters = text.includes('=');
     if (text.includes('"')) findJsonFields(text, names, spans);
+    if (hasBareParameters && PRINTED_OBJECT_MARK.test(text)) findPrintedFields(text, names, spans);
+    if (AUTHORIZATION_MARK.test(text)) findAuthorizations(text, spans);
     if (hasParameters && hasBareParameters) findParameters(text, names, false, spans);
     if (!this.masksUrls) return spans;
     if (hasParameters) findParameters(text, names, true, spans);

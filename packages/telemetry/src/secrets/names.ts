@@ -22,9 +22,9 @@ const FACT_LAST_WORDS = words(
 const ORDINARY_KEYS = words(
   'blob bucket cache category column composite config context correlation dedup dedupe entity ' +
     'event experiment feature field file filter flag foreign group hash hot i18n id idempotency ' +
-    'index issue item job label lock lookup map message metric object order page parent partition ' +
-    'primary project property public query queue range redis resource routing row s3 search ' +
-    'setting shard sort start tag template translation unique',
+    'index issue item job label lang language locale lock lookup map message metric object order ' +
+    'page parent partition primary project property public query queue range redis resource routing ' +
+    'row s3 search setting shard sort start tag template translation unique',
 );
 /** Most names that end in `code` are not secret, so this lists the secret ones. */
 const SECRET_CODES = words(
