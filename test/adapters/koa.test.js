@@ -150,6 +150,29 @@ describe.each([
     expect((await app.outcome('/', {}, { exception: 1 })).errors).toEqual(['boom']);
   });
 
+  test("runs the app's error listener in the request that failed", async () => {
+    const app = await serve((app, { client }) =>
+      app.on('error', () => client.trackTrace({ message: 'failed' })).use(get('/a', boom)),
+    );
+    const expected = { errors: ['boom'], logNames: ['GET /a'] };
+    expect(await app.outcome('/a')).toMatchObject(expected);
+    expect(await app.outcome('/a')).toMatchObject(expected);
+  });
+
+  test('runs the code that produces a stream body in its request', async () => {
+    const app = await serve((app, { client }) => {
+      async function* rows() {
+        for (const row of ['a', 'b']) {
+          client.trackTrace({ message: row });
+          yield row;
+        }
+      }
+      app.use(get('/rows', (ctx) => Object.assign(ctx, { body: Readable.from(rows()) })));
+    });
+    const logNames = ['GET /rows', 'GET /rows'];
+    expect(await app.outcome('/rows')).toMatchObject({ body: 'ab', logNames });
+  });
+
   test('records a thrown string once, also after the answer', async () => {
     const app = await serve((app) =>
       app.use(pass).use((ctx) => {

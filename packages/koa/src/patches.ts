@@ -90,10 +90,17 @@ function onAppError(error: unknown, given?: Context): void {
   if (lastError === undefined || lastError instanceof Error) noteError(ctx, error);
 }
 
+const inOwnRequest: Interceptor<Context> = (args, proceed, ctx) =>
+  ctx?.req === undefined ? proceed(args) : runInRequest(ctx.req, proceed, args);
+
 /** Watches the errors of all requests of an app. `own` is our middleware, if the app has it. */
 export function watchErrors(app: Context['app'], own?: Middleware): void {
   // Unlike an 'error' listener, a monitor does not turn off Koa's own logging.
-  if (!app.listeners(errorMonitor).includes(onAppError)) app.on(errorMonitor, onAppError);
+  if (!app.listeners(errorMonitor).includes(onAppError)) {
+    app.on(errorMonitor, onAppError);
+    // Koa calls this outside any middleware, and it runs the app's 'error' listeners.
+    patcher.wrap(app.context, 'onerror', inOwnRequest);
+  }
   // The next middleware needs no wrapper, because its errors reach ours directly.
   const position = own ? app.middleware.indexOf(own) : -1;
   watchStack(app.middleware, position < 0 ? 0 : position + 2);

@@ -6,6 +6,7 @@ import {
   BaseOperation,
   createException,
   createRequest,
+  isObject,
   isRequestSuccess,
   type OperationInit,
   Patcher,
@@ -29,6 +30,8 @@ import {
 import { ResponseBody } from './response-body.ts';
 
 const CLIENT_CLOSED_REQUEST = 499;
+
+const boundSources = new WeakSet<object>();
 
 /**
  * Several trackers may see one request, and the first of the highest rank decides how it is
@@ -129,7 +132,8 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     // on-finished treats a response as finished once end() is called, even if it is still sending.
     const usesOnFinished = onFinished !== undefined && !res.writableEnded;
     bindEventsTo(req, this);
-    bindEventsTo(res, this, (event) => {
+    bindEventsTo(res, this, (event, detail) => {
+      if (event === 'pipe') this.bindSource(detail);
       if (event !== 'finish' && event !== 'close') return;
       exchange.ending ??= exchange.body.ending(req, event, exchange.error !== undefined);
       if (!usesOnFinished) this.onEnd();
@@ -239,6 +243,17 @@ export class IncomingRequest<Request = unknown> extends BaseOperation {
     } else if (exchange.error === undefined || isClientError(exchange.error.thrown)) {
       exchange.error = { thrown, time: wallTime() };
     }
+  }
+
+  /** Koa pipes a body after the last middleware has returned, which is outside our context. */
+  private bindSource(source: unknown): void {
+    if (activeContext()?.requestSpanId === this.spanId || !isObject(source)) return;
+    // A writable stream gets its data from other code, and many responses may share one source.
+    if ('write' in source || boundSources.has(source)) return;
+    boundSources.add(source);
+    this.createPatcher().wrapIfPresent(source, '_read', (args, proceed) =>
+      this.ended ? proceed(args) : this.resume(proceed, args),
+    );
   }
 
   private createPatcher(): Patcher {
