@@ -1,5 +1,5 @@
 import { realpathSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 import { describe, expect, test } from 'vitest';
 import { ROOT } from '../../scripts/paths.js';
@@ -103,6 +103,23 @@ test('no library is loaded that the app does not load, and no thread is started'
     { commonjs: true, uses: ['express', 'fastify', 'hono', 'pg', 'mongoose', 'winston'] },
   );
   expect(JSON.parse((await child.exited).stdout)).toEqual({ files: [], threads: 0 });
+});
+
+test.each([
+  ['an error', `throw new Error('No port is set');`],
+  ['a missing module', `require('./missing.cjs');`],
+  ['a syntax error', 'const port = ;'],
+])('%s at start-up is reported at the same line as without reqsight', async (_, settings) => {
+  const crash = async (flag) => {
+    const options = { flag, commonjs: true, files: { 'settings.cjs': settings } };
+    const { code, stderr } = await (await startStack(`require('./settings.cjs');`, options)).child
+      .exited;
+    const [place, line] = stderr.split('\n');
+    return { code, place: basename(place), line };
+  };
+  const without = await crash(null);
+  expect(without.code).toBe(1);
+  expect(await crash('--require')).toEqual(without);
 });
 
 describe('a .env file that is loaded later', () => {

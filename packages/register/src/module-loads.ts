@@ -37,21 +37,21 @@ export function watchRequires(attacher: Attacher, patcher: Patcher): void {
     if (replacement !== exports) module.exports = replacement;
   };
   for (const module of Object.values(Module._cache)) if (module?.loaded) onLoaded(module);
-  const load = (module: NodeJS.Module, filename: unknown, proceed: () => unknown): unknown => {
-    attacher.onFile(String(filename));
-    const result = proceed();
-    onLoaded(module);
-    return result;
-  };
   // Bun has no `load` method.
   if (process.versions.bun) {
-    for (const extension of ['.js', '.cjs'])
-      patcher.wrapIfPresent(Module._extensions, extension, (args, proceed) =>
-        load(args[0] as NodeJS.Module, args[1], () => proceed(args)),
+    for (const extension of ['.js', '.cjs'].filter((name) => name in Module._extensions))
+      patcher.observe(
+        Module._extensions,
+        extension,
+        ([, filename]) => attacher.onFile(String(filename)),
+        ([module]) => onLoaded(module as NodeJS.Module),
       );
   } else {
-    patcher.wrap<NodeJS.Module>(Module.prototype, 'load', (args, proceed, module) =>
-      load(module, args[0], () => proceed(args)),
+    patcher.observe<NodeJS.Module>(
+      Module.prototype,
+      'load',
+      ([filename]) => attacher.onFile(String(filename)),
+      (_, module) => onLoaded(module),
     );
   }
 }

@@ -13,6 +13,8 @@ export type Interceptor<Self = unknown> = (
   self: Self,
 ) => unknown;
 
+type Observer<Self> = (args: unknown[], self: Self) => void;
+
 export interface PatcherOptions {
   /** Names what is patched in warnings, such as `node:http`. */
   readonly library: string;
@@ -51,13 +53,11 @@ export class Patcher {
 
   /** Wraps a method that only some versions or objects have, and returns whether it exists. */
   wrapIfPresent<Self>(target: object, name: Key, interceptor: Interceptor<Self>): boolean {
-    const found = readField(target, name);
-    if (typeof found !== 'function') return false;
-    const own = Object.getOwnPropertyDescriptor(target, name);
+    const current = methodOf(target, name);
+    if (!current) return false;
     const patcher = this;
-    function patched(this: Self, ...args: unknown[]): unknown {
-      // An inherited method is looked up each time, since a test may stub it on the prototype.
-      const original: Method = own ? found : Object.getPrototypeOf(target)[name];
+    this.replace(target, name, function patched(this: Self, ...args: unknown[]): unknown {
+      const original = current();
       if (!patcher.isActive) return original.apply(this, args);
       let stage = 'before' as 'before' | 'inside' | 'after';
       let result: unknown;
@@ -74,11 +74,28 @@ export class Patcher {
         patcher.reportFault(error);
         return stage === 'after' ? result : original.apply(this, args);
       }
-    }
-    if (own) inheritProperties(patched, found);
-    const method = { value: patched, writable: true, enumerable: own?.enumerable };
-    if (!this.define(target, name, method)) this.reportMissing(`the method ${String(name)}`);
+    });
     return true;
+  }
+
+  /**
+   * Calls `before` ahead of a method, and `after` once it has returned. Unlike `wrap`, this does not
+   * catch the method's errors, so the report of a crash still quotes the line that threw.
+   */
+  observe<Self>(target: object, name: Key, before: Observer<Self>, after: Observer<Self>): void {
+    const current = methodOf(target, name);
+    if (!current) {
+      this.reportMissing(`the method ${String(name)}`);
+      return;
+    }
+    const patcher = this;
+    const [onCall, onReturn] = [this.guard(before), this.guard(after)];
+    this.replace(target, name, function observed(this: Self, ...args: unknown[]): unknown {
+      if (patcher.isActive) onCall(args, this);
+      const result = current().apply(this, args);
+      if (patcher.isActive) onReturn(args, this);
+      return result;
+    });
   }
 
   /** Calls `listener` when an object that inherits from `target` is first assigned `name`. */
@@ -152,6 +169,13 @@ export class Patcher {
     for (const step of this.undoSteps.splice(0).reverse()) step();
   }
 
+  private replace(target: object, name: Key, value: (...args: never[]) => unknown): void {
+    const own = Object.getOwnPropertyDescriptor(target, name);
+    if (own) inheritProperties(value, readField(target, name) as object);
+    const method = { value, writable: true, enumerable: own?.enumerable };
+    if (!this.define(target, name, method)) this.reportMissing(`the method ${String(name)}`);
+  }
+
   private define(target: object, name: Key, ours: PropertyDescriptor): boolean {
     const before = Object.getOwnPropertyDescriptor(target, name);
     this.onUndo(() => {
@@ -164,6 +188,14 @@ export class Patcher {
     });
     return Reflect.defineProperty(target, name, { ...ours, configurable: true });
   }
+}
+
+/** An inherited method is looked up for each call, since a test may stub it on the prototype. */
+function methodOf(target: object, name: Key): (() => Method) | undefined {
+  const found = readField(target, name);
+  if (typeof found !== 'function') return undefined;
+  if (Object.hasOwn(target, name)) return () => found as Method;
+  return () => Object.getPrototypeOf(target)[name];
 }
 
 /** Routers, mocks and documentation tools read a function's name, length and other properties. */
