@@ -335,9 +335,9 @@ describe.runIf(found.every(Boolean))('drivers', () => {
 });
 
 /** `clients` is source for a list of unconnected clients. Their own commands must give no item. */
-async function expectTrackedUnderRegister(versions, clients) {
+async function expectTrackedUnderRegister(versions, clients, library = 'ioredis') {
   const source = `
-    import Redis from 'ioredis';
+    import Redis from '${library}';
     import * as nodeRedis from 'redis';
     import { instrument } from 'reqsight/redis';
     ${TEN_AT_ONCE}
@@ -371,6 +371,15 @@ describe.runIf(program)('Redis under register', () => {
         `nodeRedis.createCluster({ rootNodes: [{ url: '${url}' }] })`,
       ]);
     }
+  });
+
+  test('iovalkey is tracked like ioredis', async () => {
+    const clients = [
+      `new Redis.Cluster(['redis://${host}:${await startCluster()}'], { lazyConnect: true })`,
+      `new Redis({ name: 'main', sentinels: ${JSON.stringify((await startSentinel()).sentinels)}, lazyConnect: true })`,
+    ];
+    for (const versions of VERSIONS)
+      await expectTrackedUnderRegister(versions, clients, 'iovalkey');
   });
 
   test('a master behind a sentinel is tracked, and takes options later', async () => {

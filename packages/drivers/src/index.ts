@@ -7,7 +7,7 @@ import type { Integration } from '@reqsight/sdk';
 import { amqplib } from './integrations/amqplib.ts';
 import { azureSdk } from './integrations/azure-sdk.ts';
 import { bullmq } from './integrations/bullmq.ts';
-import { ioredis } from './integrations/ioredis.ts';
+import { ioredis, iovalkey } from './integrations/ioredis.ts';
 import { mongodb } from './integrations/mongodb.ts';
 import { mssql } from './integrations/mssql.ts';
 import { mysql2 } from './integrations/mysql2.ts';
@@ -22,6 +22,7 @@ export const integrations: Integration[] = [
   mssql,
   mongodb,
   ioredis,
+  iovalkey,
   redis,
   amqplib,
   bullmq,

@@ -25,7 +25,7 @@ const CHUNKS: Readonly<Record<string, readonly string[]>> = {
   mysql2: ['mysql2'],
   mssql: ['mssql', 'tedious'],
   mongodb: ['mongodb', 'mongoose'],
-  ioredis: ['ioredis'],
+  ioredis: ['ioredis', 'iovalkey'],
   redis: ['redis', '@redis/client'],
   amqplib: ['amqplib'],
   bullmq: ['bullmq'],

@@ -51,3 +51,6 @@ export const ioredis: Integration = {
     'built/connectors/SentinelConnector/index.js': skipClientsOf('connectToSentinel'),
   },
 };
+
+/** A fork of ioredis 5 with the same files. */
+export const iovalkey: Integration = { ...ioredis, name: 'iovalkey', oldest: '0.3.0' };
