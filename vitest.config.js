@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { ENTRIES, specifierOf } from './scripts/entries.js';
@@ -15,6 +16,8 @@ export default defineConfig({
     globalSetup: ['test/support/build-first.js'],
     setupFiles: ['test/support/clean-environment.js'],
     execArgv: ['--expose-gc'],
+    // vitest's default leaves a core free, which would mean one file at a time on two cores.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     testTimeout: 30_000,
     hookTimeout: 60_000,
   },
