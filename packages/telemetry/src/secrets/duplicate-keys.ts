@@ -1,5 +1,5 @@
 import { REDACTED } from '../values/text.ts';
-import { findJsonFields } from './fields.ts';
+import { findFields, JSON_FIELDS } from './fields.ts';
 import { redact, type SecretSpan } from './spans.ts';
 
 /** What stands before and after the value in the messages of MongoDB and of SQL Server. */
@@ -26,6 +26,6 @@ export function hideDuplicateKey(text: string): string {
   }, text);
   if (hidden === text && !text.includes('"keyPattern')) return text;
   const spans: SecretSpan[] = [];
-  findJsonFields(hidden, ERROR_FIELDS, spans);
+  findFields(hidden, JSON_FIELDS, ERROR_FIELDS, spans);
   return redact(hidden, spans);
 }

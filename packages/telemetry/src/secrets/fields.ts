@@ -34,8 +34,33 @@ export function findParameters(
   }
 }
 
-/** The backslashes are there when the JSON is itself a string inside other JSON. */
-const JSON_KEY = /"([^"\\]{1,128})(\\{0,7})"[ \t]{0,8}:\s{0,8}/g;
+/** How a text writes the fields of an object. */
+interface FieldSyntax {
+  /** Matches up to the value. It captures the name, and the backslashes that escape each `"`. */
+  readonly key: RegExp;
+  /** How a string, object or array can start. `true`, `false` and `null` give nothing away. */
+  readonly openers: string;
+  /** Joins the parts of one value. */
+  readonly continuation?: RegExp;
+  redacted(escapes: string): string;
+}
+
+export const JSON_FIELDS: FieldSyntax = {
+  // The backslashes are there when the JSON is itself a string inside other JSON.
+  key: /"([^"\\]{1,128})(\\{0,7})"[ \t]{0,8}:\s{0,8}/g,
+  openers: '"\\{[',
+  redacted: (escapes) => `${escapes}"${REDACTED}${escapes}"`,
+};
+
+/** As `util.inspect()` or Python prints them. The `\n` is there when the text is inside JSON. */
+export const PRINTED_FIELDS: FieldSyntax = {
+  key: /[{,](?:\s|\\n){0,64}'?([\w$.[\]-]{1,128})'?(?::| =>) (?=(\\{0,7})["'`{[\d])/g,
+  openers: '"\'`\\{[',
+  // `util.inspect()` prints each line of a long string as a string of its own.
+  continuation: / \+(?:\n|\\n) {1,64}(?=\\{0,7}["'`])/y,
+  redacted: () => `'${REDACTED}'`,
+};
+
 const JSON_NUMBER = /-?\d[\d.eE+-]*/y;
 const QUOTES = '"\'`';
 
@@ -60,45 +85,28 @@ function endOfValue(text: string, start: number, escapes: number): number {
   return text.length;
 }
 
-export function findJsonFields(
+export function findFields(
   text: string,
+  { key, openers, continuation, redacted }: FieldSyntax,
   names: Pick<SecretNames, 'isSecret'>,
   spans: SecretSpan[],
 ): void {
-  JSON_KEY.lastIndex = 0;
-  for (let match = JSON_KEY.exec(text); match; match = JSON_KEY.exec(text)) {
+  key.lastIndex = 0;
+  for (let match = key.exec(text); match; match = key.exec(text)) {
     const [, name = '', escapes = ''] = match;
-    const start = JSON_KEY.lastIndex;
+    const start = key.lastIndex;
     JSON_NUMBER.lastIndex = start;
     const isNumber = JSON_NUMBER.test(text);
-    // `true`, `false` and `null` give nothing away.
-    if (!isNumber && !'"\\{['.includes(text[start] ?? ' ')) continue;
-    if (!names.isSecret(name, isNumber, false)) continue;
-    const end = isNumber ? JSON_NUMBER.lastIndex : endOfValue(text, start, escapes.length);
-    spans.push([start, end, `${escapes}"${REDACTED}${escapes}"`]);
-    JSON_KEY.lastIndex = end;
-  }
-}
-
-/** A field as `util.inspect()` or Python prints it. The `\n` is there when the text is inside JSON. */
-const PRINTED_KEY = /[{,](?:\s|\\n){0,64}'?([\w$.[\]-]{1,128})'?(?::| =>) (?=(\\{0,7})["'`{[\d])/g;
-/** `util.inspect()` prints each line of a long string as a string of its own. */
-const NEXT_LINE = / \+(?:\n|\\n) {1,64}(?=\\{0,7}["'`])/y;
-
-export function findPrintedFields(text: string, names: SecretNames, spans: SecretSpan[]): void {
-  PRINTED_KEY.lastIndex = 0;
-  for (let match = PRINTED_KEY.exec(text); match; match = PRINTED_KEY.exec(text)) {
-    const [, name = '', escapes = ''] = match;
-    const start = PRINTED_KEY.lastIndex;
-    JSON_NUMBER.lastIndex = start;
-    const isNumber = JSON_NUMBER.test(text);
+    if (!isNumber && !openers.includes(text[start] ?? ' ')) continue;
     if (!names.isSecret(name, isNumber, false)) continue;
     let end = isNumber ? JSON_NUMBER.lastIndex : endOfValue(text, start, escapes.length);
-    for (NEXT_LINE.lastIndex = end; NEXT_LINE.test(text); NEXT_LINE.lastIndex = end) {
-      end = endOfValue(text, NEXT_LINE.lastIndex, escapes.length);
+    while (continuation) {
+      continuation.lastIndex = end;
+      if (!continuation.test(text)) break;
+      end = endOfValue(text, continuation.lastIndex, escapes.length);
     }
-    spans.push([start, end, `'${REDACTED}'`]);
-    PRINTED_KEY.lastIndex = end;
+    spans.push([start, end, redacted(escapes)]);
+    key.lastIndex = end;
   }
 }
 

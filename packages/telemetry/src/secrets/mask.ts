@@ -4,7 +4,13 @@ import { REDACTED } from '../values/text.ts';
 import { TextCache } from '../values/text-cache.ts';
 import { findCallInputs } from './call-inputs.ts';
 import { hideDuplicateKey } from './duplicate-keys.ts';
-import { findAuthorizations, findJsonFields, findParameters, findPrintedFields } from './fields.ts';
+import {
+  findAuthorizations,
+  findFields,
+  findParameters,
+  JSON_FIELDS,
+  PRINTED_FIELDS,
+} from './fields.ts';
 import { SecretNames } from './names.ts';
 import { findAtAllDepths, redact, type SecretSpan } from './spans.ts';
 import { findLogins, findPathTokens } from './urls.ts';
@@ -115,8 +121,9 @@ export class SecretMask {
     const { names } = this;
     const spans: SecretSpan[] = [];
     const hasParameters = text.includes('=');
-    if (text.includes('"')) findJsonFields(text, names, spans);
-    if (hasBareParameters && PRINTED_OBJECT_MARK.test(text)) findPrintedFields(text, names, spans);
+    if (text.includes('"')) findFields(text, JSON_FIELDS, names, spans);
+    if (hasBareParameters && PRINTED_OBJECT_MARK.test(text))
+      findFields(text, PRINTED_FIELDS, names, spans);
     if (AUTHORIZATION_MARK.test(text)) findAuthorizations(text, spans);
     if (hasParameters && hasBareParameters) findParameters(text, names, false, spans);
     if (!this.masksUrls) return spans;
