@@ -22,7 +22,7 @@ export function azureDestination({ connection, credential }: AzureResource): Des
     remembersTemporaryRedirects: true,
     mayForwardSecrets: (target) => mayForwardToken(url, target),
     secretHeaders: tokens && (() => tokens.headers()),
-    body: (batch) => batch.bytes,
+    body: (batch) => [batch.bytes],
     readResult(reply, batch) {
       if (reply.status === 401 || reply.status === 403) tokens?.forget();
       return readIngestionResult(reply, batch.count);

@@ -1,7 +1,7 @@
 // Random bytes are pooled, so one system call serves about 600 requests.
 const pool = Buffer.allocUnsafeSlow(16_384);
 /** Each id keeps the text that it was cut from alive, so only this much becomes text at once. */
-const BYTES_AS_TEXT = 256;
+const BYTES_AS_TEXT = 128;
 let poolUsed = pool.length;
 let hex = '';
 let used = 0;

@@ -49,7 +49,8 @@ export interface Destination extends DestinationIdentity {
   mayForwardSecrets?(target: URL): boolean;
   /** Returns the headers that hold tokens and keys. They are read at each send and never stored. */
   secretHeaders?(): Headers | Promise<Headers>;
-  body(batch: Batch): Buffer;
+  /** Returns the request's body in parts, which the sender joins. */
+  body(batch: Batch): Uint8Array[];
   /**
    * Decides which records to retry. It must cope with any body, such as a proxy's HTML page.
    * Redirects and status 413 are handled before it is called.

@@ -1,8 +1,9 @@
 import { promisify } from 'node:util';
 import type { Gzip, ZlibReset } from 'node:zlib';
+import { concatPooled, recycle } from './buffer-pool.ts';
 
 /** Level 1 gets most of the saving on such repetitive text, for a fraction of the CPU. */
-const OPTIONS = { level: 1, chunkSize: 128 * 1024 };
+const OPTIONS = { level: 1, chunkSize: 512 * 1024 };
 /** This is more than the largest batch that the options allow. */
 const MAX_UNZIPPED_BYTES = 32 * 1024 * 1024;
 
@@ -20,8 +21,9 @@ function createStream(): Gzip & ZlibReset {
  */
 let idleStream: (Gzip & ZlibReset) | undefined;
 
-/** Compresses on the thread pool, so that the event loop is not blocked. */
-export async function gzip(bytes: Buffer): Promise<Buffer> {
+/** Compresses on the thread pool, so that the event loop is not blocked. The result is pooled. */
+export async function gzip(parts: readonly Uint8Array[]): Promise<Buffer> {
+  const joined = parts.length === 1 ? undefined : concatPooled(parts);
   const stream = idleStream ?? createStream();
   idleStream = undefined;
   const chunks: Buffer[] = [];
@@ -30,12 +32,13 @@ export async function gzip(bytes: Buffer): Promise<Buffer> {
   await new Promise<void>((resolve, reject) => {
     onError = reject;
     stream.on('data', collect).on('error', onError);
-    stream.write(bytes, (error) => (error ? reject(error) : resolve()));
+    stream.write(joined ?? parts[0], (error) => (error ? reject(error) : resolve()));
   });
   // Reading emits whatever data the stream still holds.
   while (stream.read() !== null);
   stream.off('data', collect).off('error', onError);
-  const compressed = Buffer.concat(chunks);
+  if (joined) recycle(joined);
+  const compressed = concatPooled(chunks);
   if (idleStream) stream.close();
   else {
     stream.reset();
@@ -45,8 +48,8 @@ export async function gzip(bytes: Buffer): Promise<Buffer> {
   return compressed;
 }
 
-export function gzipSync(bytes: Buffer): Buffer {
-  return zlib().gzipSync(bytes, OPTIONS);
+export function gzipSync(parts: readonly Uint8Array[]): Buffer {
+  return zlib().gzipSync(Buffer.concat(parts), OPTIONS);
 }
 
 /** Decompresses only the first kilobyte of `bytes`. */

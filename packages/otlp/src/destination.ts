@@ -31,7 +31,7 @@ export function otlpDestination(endpoint: OtlpEndpoint): Destination {
     gzip,
     tls,
     secretHeaders: Object.keys(headers).length > 0 ? () => headers : undefined,
-    body(batch: Batch): Buffer {
+    body(batch: Batch): Uint8Array[] {
       const own = batch.filter((index) => format.hasOwnResource(batch, index));
       const shared =
         own.count === 0 ? batch : batch.filter((index) => !format.hasOwnResource(batch, index));

@@ -1,7 +1,9 @@
 import { type Item, type ItemDefaults, itemSize } from '@reqsight/telemetry';
 
-/** A larger buffer saves little more time, and the waiting items make V8 grow its young generation. */
-const MAX_ITEMS = 8;
+/** A larger buffer saves little more time. */
+const MAX_ITEMS = 16;
+/** Items that wait while many requests pass make V8 grow its young generation. */
+const MAX_REQUESTS = 3;
 const MAX_BYTES = 128 * 1024;
 
 /**
@@ -11,6 +13,7 @@ const MAX_BYTES = 128 * 1024;
 export class EncodeBuffer {
   private items: Item[] = [];
   private bytes = 0;
+  private requests = 0;
   private defaults!: ItemDefaults;
 
   constructor(private readonly write: (item: Item, defaults: ItemDefaults) => void) {}
@@ -28,7 +31,9 @@ export class EncodeBuffer {
     // groups, so neither kind waits.
     const canWait = item.kind !== 'exception' && item.kind !== 'metric';
     if (canWait) this.bytes += itemSize(item);
-    const isFull = this.items.push(item) >= MAX_ITEMS || this.bytes > MAX_BYTES;
+    if (item.kind === 'request') this.requests++;
+    const isFull =
+      this.items.push(item) >= MAX_ITEMS || this.requests >= MAX_REQUESTS || this.bytes > MAX_BYTES;
     if (isFull || !canWait) this.flush();
   }
 
@@ -36,7 +41,7 @@ export class EncodeBuffer {
     const { items, defaults } = this;
     if (items.length === 0) return;
     this.items = [];
-    this.bytes = 0;
+    this.bytes = this.requests = 0;
     for (const item of items) this.write(item, defaults);
   }
 }

@@ -1,5 +1,6 @@
-import type { Agent, IncomingMessage } from 'node:http';
+import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
 import { type Diagnostics, suppressTracing } from '@reqsight/telemetry';
+import { concatPooled, recycle } from '../buffer-pool.ts';
 import type { Destination, Headers, Reply } from '../destination.ts';
 import { gzip } from '../gzip.ts';
 import type { DeliverySettings } from '../options.ts';
@@ -60,7 +61,7 @@ export class Transport {
   }
 
   /** Rejects with a `SendFailure` if no reply came. */
-  async post(body: Buffer): Promise<Reply> {
+  async post(body: readonly Uint8Array[]): Promise<Reply> {
     const { sendTimeoutMs } = this.settings;
     const send = new AbortController();
     const giveUp = (): void => send.abort(this.timeout(sendTimeoutMs));
@@ -68,16 +69,22 @@ export class Transport {
     this.sends.add(send);
     let url = this.redirects.start();
     try {
-      const payload = this.destination.gzip ? await gzip(body) : body;
+      const payload = this.destination.gzip ? await gzip(body) : concatPooled(body);
       const secrets = await unlessAborted(this.destination.secretHeaders?.(), send.signal);
+      const requests: ClientRequest[] = [];
       for (let hop = 1; ; hop++) {
         const headers = this.redirects.isTrusted(url) ? secrets : undefined;
         const reply = await suppressTracing(() =>
-          this.exchange(url, payload, headers, send.signal),
+          this.exchange(url, payload, headers, send.signal, requests),
         );
         const next = this.redirects.next(url, reply, hop);
-        if (next === undefined) return reply;
-        url = next;
+        if (next !== undefined) {
+          url = next;
+          continue;
+        }
+        // A server may answer while a socket is still reading from the payload.
+        if (requests.every(({ writableFinished }) => writableFinished)) recycle(payload);
+        return reply;
       }
     } catch (error) {
       this.redirects.forget();
@@ -107,12 +114,14 @@ export class Transport {
     payload: Buffer,
     secrets: Headers | undefined,
     signal: AbortSignal,
+    requests: ClientRequest[],
   ): Promise<Reply> {
     const encoding = this.destination.gzip ? { 'content-encoding': 'gzip' } : {};
     const headers = { ...secrets, ...this.destination.headers, ...encoding };
     const agent = this.settings.agent ?? this.agentFor(url);
     const options: TunnelOptions = { method: 'POST', agent, headers, signal, tunnelSignal: signal };
     const request = httpModuleFor(url).request(url, options);
+    requests.push(request);
     const answered = new Promise<{ reply: Promise<Reply> }>((resolve, reject) => {
       request.on('response', (response) => resolve({ reply: readReply(response) }));
       request.on('error', reject);
@@ -127,7 +136,7 @@ export class Transport {
       const wasStale =
         request.reusedSocket && (error as NodeJS.ErrnoException).code === 'ECONNRESET';
       if (!wasStale || signal.aborted) throw error;
-      return suppressTracing(() => this.exchange(url, payload, secrets, signal));
+      return suppressTracing(() => this.exchange(url, payload, secrets, signal, requests));
     }
   }
 

@@ -20,7 +20,7 @@ interface Header extends Provenance {
   vital: boolean;
 }
 
-export function encodeBatch(batch: Batch, destination: string, provenance: Provenance): Buffer {
+export function encodeBatch(batch: Batch, destination: string, provenance: Provenance): Buffer[] {
   const header: Header = {
     reqsightSpool: 1,
     destination,
@@ -30,7 +30,7 @@ export function encodeBatch(batch: Batch, destination: string, provenance: Prove
     ends: Array.from(batch.ends),
     vital: batch.priority.includes(1),
   };
-  return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), batch.preamble, batch.bytes]);
+  return [Buffer.from(`${JSON.stringify(header)}\n`), batch.preamble, batch.bytes];
 }
 
 /** Reads the header only up to its long `ends` list, so the start of a file is enough. */

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { performance } from 'node:perf_hooks';
 import type { Diagnostics } from '@reqsight/telemetry';
 import type { Batch } from '../batching/batch.ts';
+import { recycle } from '../buffer-pool.ts';
 import type { DestinationIdentity } from '../destination.ts';
 import { gunzip, gzip, gzipSync } from '../gzip.ts';
 import { type DeliverySettings, MAX_AGE_MS } from '../options.ts';
@@ -86,6 +87,7 @@ export class Spool {
       const content = await gzip(this.encode(batch));
       file = this.begin(batch, content);
       await fs.writeFile(this.pathOf(file), content, this.writeOptions);
+      recycle(content);
       return file;
     } catch (error) {
       return this.handleDiskError(error, file);
@@ -152,7 +154,7 @@ export class Spool {
     return batch?.filter((index) => index < file.count);
   }
 
-  private encode(batch: Batch): Buffer {
+  private encode(batch: Batch): Buffer[] {
     return encodeBatch(batch, this.destination.name, this.rotation?.provenance() ?? {});
   }
 

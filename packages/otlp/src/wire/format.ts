@@ -41,8 +41,8 @@ export interface Format {
   createWriter(): Writer;
   hasOwnResource(batch: Batch, index: number): boolean;
   /**
-   * Builds a request body from the records that share a resource and those that have their own.
+   * Gives the parts of a request body, from the records that share a resource and those that have their own.
    * Either batch may be empty.
    */
-  request(nesting: Nesting, scope: Uint8Array, shared: Batch, own: Batch): Buffer;
+  request(nesting: Nesting, scope: Uint8Array, shared: Batch, own: Batch): Uint8Array[];
 }

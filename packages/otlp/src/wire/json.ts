@@ -3,8 +3,8 @@ import { JsonWriter } from './json-writer.ts';
 
 const OWN_RESOURCE = '{"resource":';
 
-function join(parts: readonly (string | Uint8Array)[]): Buffer {
-  return Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
+function toBytes(part: string | Uint8Array): Uint8Array {
+  return typeof part === 'string' ? Buffer.from(part) : part;
 }
 
 export const JSON_FORMAT: Format = {
@@ -26,6 +26,6 @@ export const JSON_FORMAT: Format = {
       own.count > 0 ? ']}]},' : ']}]}',
     ];
     const entries = [...(shared.count > 0 ? entry : []), own.bytes.subarray(0, -1)];
-    return join([`{"${resources.name}":[`, ...entries, ']}']);
+    return [`{"${resources.name}":[`, ...entries, ']}'].map(toBytes);
   },
 };

@@ -14,8 +14,8 @@ export const PROTOBUF: Format = {
   hasOwnResource: ({ bytes, ends }, index) =>
     (bytes[ends[index - 1] ?? 0] as number) >> 3 === NESTING.traces.resources.number,
   request({ resources, scopes }, scope, shared, own) {
-    if (shared.count === 0) return own.bytes;
+    if (shared.count === 0) return [own.bytes];
     const entry = wrap(resources, [shared.preamble, ...wrap(scopes, [scope, shared.bytes])]);
-    return Buffer.concat([...entry, own.bytes]);
+    return [...entry, own.bytes];
   },
 };

@@ -114,7 +114,7 @@ export class LiveService {
       'x-ms-qps-transmission-time': `${Date.now() + MS_BEFORE_1970}0000`,
       'x-ms-qps-configuration-etag': etag,
     };
-    const reply = await this.transportFor(call).post(Buffer.from(JSON.stringify(body)));
+    const reply = await this.transportFor(call).post([Buffer.from(JSON.stringify(body))]);
     if (reply.status === 200 && headerOf(reply, 'subscribed') !== '') return reply;
     if (reply.status === 401 || reply.status === 403) this.tokens?.forget();
     throw explainRefusal(reply.status, this.url.host);
