@@ -2,6 +2,7 @@
 // stall the app for 15 to 35 ms. They are loaded ahead of it instead, one in each turn.
 import { globalValue, versionedKey } from '@reqsight/correlation';
 import { startTimer } from '@reqsight/telemetry';
+import { gzip } from '../gzip.ts';
 
 const STEP_INTERVAL_MS = 10;
 const LOAD_CERTIFICATES = "process.getBuiltinModule('node:tls').createSecureContext()";
@@ -26,6 +27,17 @@ function makeTlsSocket(): void {
   new TLSSocket(undefined as never, { ca: [] }).destroy();
 }
 
+/** Node.js loads its code for aborting streams, which every send uses, on first use. */
+function abortStream(): void {
+  const { addAbortSignal, Writable } = process.getBuiltinModule('node:stream');
+  addAbortSignal(new AbortController().signal, new Writable()).destroy();
+}
+
+/** Sets up the compressor that later sends and writes use. */
+function compressNothing(): void {
+  gzip([Buffer.alloc(1)]).catch(() => {});
+}
+
 function runInTurns([step, ...rest]: (() => unknown)[]): void {
   if (step === undefined) return;
   startTimer(() => {
@@ -43,7 +55,12 @@ export function warmUp({ protocol }: URL): void {
   if (started.has(protocol)) return;
   started.add(protocol);
   const isSecure = protocol === 'https:';
-  const modules = ['crypto', 'zlib', 'http', 'fs/promises', ...(isSecure ? ['tls', 'https'] : [])];
-  const loads = modules.map((name) => () => process.getBuiltinModule(`node:${name}`));
-  runInTurns(isSecure ? [...loads, loadRootCertificates, makeTlsSocket] : loads);
+  const load = (name: string) => () => process.getBuiltinModule(`node:${name}`);
+  runInTurns([
+    ...['crypto', 'zlib', 'http', 'fs/promises'].map(load),
+    ...(isSecure ? [load('tls'), load('https'), loadRootCertificates, makeTlsSocket] : []),
+    load('dns'),
+    abortStream,
+    compressNothing,
+  ]);
 }
