@@ -78,13 +78,12 @@ export class Transport {
           this.exchange(url, payload, headers, send.signal, requests),
         );
         const next = this.redirects.next(url, reply, hop);
-        if (next !== undefined) {
-          url = next;
-          continue;
+        if (next === undefined) {
+          // A server may answer while a socket is still reading from the payload.
+          if (requests.every(({ writableFinished }) => writableFinished)) recycle(payload);
+          return reply;
         }
-        // A server may answer while a socket is still reading from the payload.
-        if (requests.every(({ writableFinished }) => writableFinished)) recycle(payload);
-        return reply;
+        url = next;
       }
     } catch (error) {
       this.redirects.forget();

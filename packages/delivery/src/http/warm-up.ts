@@ -33,8 +33,8 @@ function abortStream(): void {
   addAbortSignal(new AbortController().signal, new Writable()).destroy();
 }
 
-/** Sets up the compressor that later sends and writes use. */
-function compressNothing(): void {
+/** Later sends and writes use the stream that this leaves idle. */
+function createCompressor(): void {
   gzip([Buffer.alloc(1)]).catch(() => {});
 }
 
@@ -61,6 +61,6 @@ export function warmUp({ protocol }: URL): void {
     ...(isSecure ? [load('tls'), load('https'), loadRootCertificates, makeTlsSocket] : []),
     load('dns'),
     abortStream,
-    compressNothing,
+    createCompressor,
   ]);
 }
