@@ -69,7 +69,8 @@ export class UndiciQueues {
       // A copy of anything but a plain object could lose inherited options.
       if (options?.constructor?.name !== 'Object') return proceed(args);
       if (CALLER in options) return runInContext(options[CALLER], proceed, args);
-      return proceed(args.with(0, { ...options, [CALLER]: activeContext() }));
+      // On Node.js 20, a field after the spread would give each copy a hidden class of its own.
+      return proceed(args.with(0, { [CALLER]: activeContext(), ...options }));
     });
     // A call queued before the patch has no stored context. Run it in none, not another request's.
     this.patcher.wrap(prototype, 'emit', (args, proceed) =>
