@@ -2,22 +2,14 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { ROOT } from '../../scripts/paths.js';
 import { condaProgram } from '../support/programs.js';
+import { freePort } from '../support/servers.js';
 
 export const MONGOD = condaProgram('mongod', 'mongodb=8.0', 'the MongoDB tests');
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 /** Starts a replica set of one node, since a lone server has no transactions or change streams. */
 export async function startMongod() {

@@ -5,9 +5,9 @@ import { currentOperation } from 'reqsight';
 import { instrument } from 'reqsight/mysql2';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { hasServer } from '../support/requirements.js';
+import { freePort } from '../support/servers.js';
 import {
   expectOwnChildren,
-  freePort,
   MARIADB,
   MARKER,
   operationInCallback,

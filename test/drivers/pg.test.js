@@ -7,9 +7,9 @@ import { instrument } from 'reqsight/pg';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { runScript } from '../support/child.js';
 import { hasServer } from '../support/requirements.js';
+import { freePort } from '../support/servers.js';
 import {
   expectOwnChildren,
-  freePort,
   MARKER,
   operationInCallback,
   POSTGRES,

@@ -5,7 +5,7 @@ import Redis from 'ioredis';
 import { onTestFinished, vi } from 'vitest';
 import { tempFolder } from '../support/child.js';
 import { findProgram } from '../support/requirements.js';
-import { freePort } from './support.js';
+import { freePort } from '../support/servers.js';
 
 export const host = '127.0.0.1';
 export const program = findProgram(

@@ -1,8 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { createServer } from 'node:net';
 import { currentOperation } from 'reqsight';
 import { expect } from 'vitest';
-import { listen } from '../support/servers.js';
 import { startTracking } from '../support/tracking.js';
 
 export const POSTGRES = { host: '127.0.0.1', user: 'root', database: 'test' };
@@ -15,13 +13,6 @@ export const MARKER = 'hunter2marker';
 /** A name for a table, key or queue that no other run shares. */
 export function uniqueName() {
   return `reqsight_${randomBytes(6).toString('hex')}`;
-}
-
-/** A loopback port on which nothing listens. */
-export async function freePort() {
-  const { port, close } = await listen(createServer());
-  close();
-  return port;
 }
 
 /** As `startTracking`. `dependencies()` flushes and gives them, and `outcomes()` in short. */

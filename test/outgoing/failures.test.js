@@ -4,7 +4,7 @@ import axios from 'axios';
 import got from 'got';
 import * as undici from 'undici';
 import { describe, expect, test } from 'vitest';
-import { listen, signal, startUpstream } from '../support/servers.js';
+import { freePort, signal, startUpstream } from '../support/servers.js';
 import { startTracking } from '../support/tracking.js';
 import { bodyOf, CALLERS } from './callers.js';
 
@@ -39,8 +39,7 @@ describe.each(CALLERS)('with $name', ({ get }) => {
   });
 
   test('a refused connection is an error', async () => {
-    const { url, close } = await listen(neverAnswer);
-    close();
+    const url = `http://127.0.0.1:${await freePort()}`;
     const expected = { resultCode: '0', failure: 'error', errorType: 'ECONNREFUSED' };
     expect(await outcomeOf(() => get(url))).toEqual(expected);
   });

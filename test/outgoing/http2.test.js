@@ -5,7 +5,7 @@ import { aiHandler } from 'reqsight/http';
 import { expect, onTestFinished, test } from 'vitest';
 import { call, traceIdOf, traceparentOf } from '../support/caller.js';
 import { runScript } from '../support/child.js';
-import { startUpstream } from '../support/servers.js';
+import { freePort, startUpstream } from '../support/servers.js';
 import { startTracking } from '../support/tracking.js';
 
 const { NGHTTP2_CANCEL, NGHTTP2_REFUSED_STREAM } = http2.constants;
@@ -116,10 +116,7 @@ test.each([
 test('a signal and a refused connection give their reasons', async () => {
   const { session, settle } = await start(nothing);
   await closed(session.request({}, { signal: AbortSignal.timeout(1) }));
-  const server = http2.createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const url = `http://127.0.0.1:${server.address().port}`;
-  await new Promise((resolve) => server.close(resolve));
+  const url = `http://127.0.0.1:${await freePort()}`;
   await closed(http2.connect(url).on('error', nothing).request());
   expect((await settle()).dependencies().map((item) => item.properties)).toEqual([
     { failure: 'timeout', errorType: 'TimeoutError' },

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
 import { onTestFinished } from 'vitest';
@@ -19,6 +20,23 @@ export async function listen(serverOrHandler) {
   };
   onTestFinished(close);
   return { server, port, sockets, url: `http://127.0.0.1:${port}`, close };
+}
+
+/**
+ * A loopback port on which nothing listens. It is below the range from which the system picks, so
+ * no server that starts later gets it by chance.
+ */
+export async function freePort() {
+  const port = randomInt(20_000, 32_768);
+  const server = http.createServer().listen(port, '127.0.0.1');
+  try {
+    await once(server, 'listening');
+  } catch (error) {
+    if (error.code === 'EADDRINUSE') return freePort();
+    throw error;
+  }
+  await once(server.close(), 'close');
+  return port;
 }
 
 /** A service for the app to call. `requests` holds what it received. */
